@@ -1,0 +1,92 @@
+"""The entry point: finds the command, and turns failures into messages and exit statuses."""
+
+import importlib
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from qmcgen.cli.report import show_warning
+from qmcgen.errors import InputError, QmcgenError, QmcgenWarning
+from qmcgen.version import __version__
+
+COMMANDS = (
+    "cbc-lattice",
+    "cbc-polylattice",
+    "weights-from-bounds",
+    "points",
+    "evaluate",
+    "convert",
+    "catalogue",
+    "integrate",
+)
+
+
+class _LazyGroup(click.Group):
+    """Imports a command's module only when the command is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"qmcgen.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="qmcgen")
+def cli() -> None:
+    """Generating vectors and points for quasi-Monte Carlo integration.
+
+    \b
+    Example:
+      qmcgen cbc-lattice -n 2^10 -s 20 --gamma 'j^-2' -o z.txt
+      qmcgen points z.txt --randomize shift --seed 7 -o points.npy
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", QmcgenWarning)
+            warnings.showwarning = show_warning
+            status = cli.main(arguments, prog_name="qmcgen", standalone_mode=False)
+            return status if isinstance(status, int) else 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        hint = f" See '{error.ctx.command_path} --help'." if error.ctx else ""
+        return _fail(error.format_message() + hint, 2)
+    except (click.Abort, KeyboardInterrupt):
+        return 130
+    except QmcgenError as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("out of memory; ask for fewer points or dimensions", 1)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"error: {message}", err=True)
+    return status
+
+
+def _terminate(number: int, _frame: object) -> NoReturn:
+    raise SystemExit(128 + number)
+
+
+def main() -> NoReturn:
+    # qmcgen runs its own threads. Idle BLAS threads would spin beside them, and slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Unwind on SIGTERM, so that scratch files are removed.
+    signal.signal(signal.SIGTERM, _terminate)
+    sys.exit(run())

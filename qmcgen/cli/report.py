@@ -1,0 +1,47 @@
+"""Everything that goes to standard error: summaries, warnings and progress."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+import click
+
+_PROGRESS_DELAY = 1.0
+
+
+def summary(message: str, quiet: bool) -> None:
+    if not quiet:
+        click.echo(message, err=True)
+
+
+def show_warning(message: Warning | str, *_where: object, **_more: object) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+@contextlib.contextmanager
+def progress_bar(unit: str, quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
+    """A callback that draws a bar on a terminal, once the work has taken a second."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    started, bar = time.monotonic(), None
+
+    def update(done: int, total: int) -> None:
+        nonlocal bar
+        if bar is None:
+            if time.monotonic() - started < _PROGRESS_DELAY:
+                return
+            from tqdm import tqdm
+
+            bar = tqdm(total=total, initial=done, unit=f" {unit}", leave=False)
+        bar.total = total
+        bar.update(done - bar.n)
+        if done >= total:
+            bar.clear()
+
+    try:
+        yield update
+    finally:
+        if bar is not None:
+            bar.close()
