@@ -1,0 +1,71 @@
+"""Generating vectors and points for quasi-Monte Carlo integration.
+
+The names in `__all__`, and those of `qmcgen.integrate`, are the public API. The rest is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from qmcgen.version import __version__
+
+if TYPE_CHECKING:
+    from qmcgen.catalogue.store import Catalogue
+    from qmcgen.cbc.construct import cbc_lattice, cbc_polylattice
+    from qmcgen.cbc.evaluate import evaluate
+    from qmcgen.errors import InputError, QmcgenError, QmcgenWarning
+    from qmcgen.formats import write_rule
+    from qmcgen.lookup import read_rule
+    from qmcgen.points import PointSet, generate_points, points_times, write_points
+    from qmcgen.rules import DigitalNet, Lattice, PolynomialLattice, Provenance
+    from qmcgen.weights.bounds import weights_from_bounds
+    from qmcgen.weights.spec import Spec, make_spec
+
+__all__ = [
+    "Catalogue",
+    "DigitalNet",
+    "InputError",
+    "Lattice",
+    "PointSet",
+    "PolynomialLattice",
+    "Provenance",
+    "QmcgenError",
+    "QmcgenWarning",
+    "Spec",
+    "__version__",
+    "cbc_lattice",
+    "cbc_polylattice",
+    "evaluate",
+    "generate_points",
+    "make_spec",
+    "points_times",
+    "read_rule",
+    "weights_from_bounds",
+    "write_points",
+    "write_rule",
+]
+
+# Loaded on first use, so that `qmcgen --help` does not wait for NumPy.
+_HOMES = {
+    "catalogue.store": ("Catalogue",),
+    "cbc.construct": ("cbc_lattice", "cbc_polylattice"),
+    "cbc.evaluate": ("evaluate",),
+    "errors": ("InputError", "QmcgenError", "QmcgenWarning"),
+    "formats": ("write_rule",),
+    "lookup": ("read_rule",),
+    "points": ("PointSet", "generate_points", "points_times", "write_points"),
+    "rules": ("DigitalNet", "Lattice", "PolynomialLattice", "Provenance"),
+    "weights.bounds": ("weights_from_bounds",),
+    "weights.spec": ("Spec", "make_spec"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"qmcgen.{module}"), name)
+        raise AttributeError(f"module 'qmcgen' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
