@@ -1,0 +1,1 @@
+"""Estimators, and the problems that they run on."""
