@@ -1,0 +1,81 @@
+"""The options that every problem of `integrate` takes, and the run that they ask for."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qmcgen.cli.options import Count, output, quiet, stack, writable
+from qmcgen.cli.report import progress_bar, summary
+from qmcgen.errors import InputError, QmcgenError
+from qmcgen.files.atomic import write_bytes
+
+if TYPE_CHECKING:
+    from qmcgen.integrate.mdm import Decomposable
+    from qmcgen.integrate.problem import Hierarchy, Problem
+
+METHODS = ("single", "multilevel", "multi-index", "mdm")
+
+estimator_options = stack(
+    click.option(
+        "-n",
+        "--points",
+        "n",
+        metavar="N",
+        help="Points in each replication. A range such as 2^6..2^14 gives a convergence table.",
+    ),
+    click.option(
+        "--tolerance", type=float, help="Add points until the root-mean-square error is below this."
+    ),
+    click.option(
+        "--max-points", type=Count(2), help="With --tolerance, the largest rule to try (default: 2^20)."
+    ),
+    click.option(
+        "--method",
+        type=click.Choice(METHODS),
+        default="single",
+        help="How to spend the work (default: single). The others need --tolerance, which then covers bias.",
+    ),
+    click.option(
+        "--rule",
+        metavar="KIND|RULE",
+        help="lattice (default) or polylattice, built for the problem; mc; or a file or catalogue name.",
+    ),
+    click.option(
+        "--alpha", type=Count(), help="Interlacing factor of polylattice (default: 2), or of a RULE."
+    ),
+    click.option("--modulus", type=Count(), help="The modulus of a RULE that is bare polynomials."),
+    click.option("--tent", is_flag=True, help="Fold the points by x -> 1 - |2x - 1|."),
+    click.option(
+        "--calibrate/--no-calibrate",
+        default=True,
+        help="Scale the weights by what does best in a small pilot (default), or take them as they are.",
+    ),
+    click.option(
+        "--replications", type=Count(2), default=16, help="Independent randomisations (default: 16)."
+    ),
+    click.option("--seed", type=Count(0), help="Seed of the randomisations (default: drawn, and reported)."),
+    click.option("--jobs", type=Count(), help="Processes that evaluate. The result does not depend on it."),
+    click.option("--scheduler", metavar="ADDRESS", help="Evaluate on the Dask cluster with this scheduler."),
+    click.option(
+        "--plot", metavar="FILE", callback=writable, help="Draw the error against n, beside Monte Carlo's."
+    ),
+    click.option(
+        "--format", type=click.Choice(("text", "json")), help="Default: text, or json for FILE.json."
+    ),
+    output,
+    quiet,
+)
+
+
+def run_problem(
+    name: str,
+    options: Mapping[str, Any],
+    *,
+    single: "Callable[[], Problem]",
+    multilevel: "Callable[[], Hierarchy] | None" = None,
+    multi_index: "Callable[[], Hierarchy] | None" = None,
+    mdm: "Callable[[], Decomposable] | None" = None,
+) -> None:
+    """Estimate and print. `options` are those of `estimator_options`; only --method's builder is called."""
+    raise NotImplementedError
