@@ -1,0 +1,93 @@
+"""The points of a digital net. Scrambling acts on the components, before they are interlaced."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qmcgen.arrays import Floats
+from qmcgen.points.cube import Blocks, Placement, add_modulo_one
+from qmcgen.points.scramble import NestedScramble, Stream, linear_scramble, random_keys, random_shift
+from qmcgen.points.walk import Walk
+from qmcgen.points.words import (
+    BELOW_ONE,
+    DIGITS,
+    Words,
+    component_digits,
+    digits_used,
+    interlace,
+    to_floats,
+)
+from qmcgen.rules import DigitalNet, PolynomialLattice
+
+_BATCH = 4096
+
+
+def _columns(rule: DigitalNet | PolynomialLattice) -> Words:
+    """Shaped (m, components), and cut to the digits that can reach a double."""
+    if isinstance(rule, PolynomialLattice):
+        # In batches, since Python's integers take five times the array's memory.
+        batches = (
+            rule.vector[j : j + _BATCH * rule.alpha] for j in range(0, len(rule.vector), _BATCH * rule.alpha)
+        )
+        return np.hstack([_columns(PolynomialLattice(rule.modulus, q, rule.alpha).net()) for q in batches])
+    kept = min(rule.digits, component_digits(rule.alpha))
+    matrices = np.array(rule.matrices, np.uint64 if rule.digits <= 64 else object) >> (rule.digits - kept)
+    columns: Words = np.ascontiguousarray(matrices.astype(np.uint64).T)
+    return columns << np.uint64(DIGITS - kept)
+
+
+class NetPoints:
+    def __init__(self, rule: DigitalNet | PolynomialLattice, placement: Placement) -> None:
+        self._s, self._alpha, self._placement = rule.s, rule.alpha, placement
+        self._components = _columns(rule)
+        self._depth = int(digits_used(self._components).max())
+        plain = interlace(self._components, rule.alpha)
+        self._walk = self._make_walk(self._components if placement.randomize == "owen" else plain)
+        self._scrambled = (-1, self._walk)
+        # The grid is set by the digits that the points have, not by the width that a file gave them.
+        digits = np.maximum(digits_used(plain), min(rule.m, DIGITS))
+        if placement.randomize:
+            digits[:] = DIGITS
+        elif placement.shifts and placement.shifts.digital:
+            digits = np.maximum(digits, placement.shifts.digits)
+        self._half_step: Floats = 0.5 ** (digits + 1)
+
+    def _make_walk(self, columns: Words) -> Walk:
+        return Walk(columns, np.bitwise_xor, self._placement.order == "gray")
+
+    def _keys(self, replication: int, stream: Stream) -> Words:
+        return random_keys(self._placement.seed, replication, stream, self._s * self._alpha)
+
+    def _linearly_scrambled(self, replication: int) -> Walk:
+        """The last one is kept, since a replication is usually asked for in several pieces."""
+        last, walk = self._scrambled
+        if last != replication:
+            columns = linear_scramble(self._components, self._keys(replication, Stream.LMS), self._depth)
+            walk = self._make_walk(interlace(columns, self._alpha))
+            self._scrambled = (replication, walk)
+        return walk
+
+    def fill(self, out: Floats, start: int, replication: int) -> Blocks:
+        placement, shifts = self._placement, self._placement.shifts
+        offset = np.zeros(self._s, np.uint64)
+        if placement.randomize in ("shift", "lms"):
+            offset ^= random_shift(placement.seed, replication, self._s)
+        if shifts and shifts.digital:
+            offset ^= shifts.words(replication, self._s)
+        blocks: Iterator[tuple[slice, Words]]
+        if placement.randomize == "owen":
+            scramble = NestedScramble(self._keys(replication, Stream.OWEN), self._depth, len(out))
+            components = self._walk.blocks(start, len(out))
+            blocks = ((rows, interlace(scramble(words), self._alpha) ^ offset) for rows, words in components)
+        else:
+            walk = self._linearly_scrambled(replication) if placement.randomize == "lms" else self._walk
+            blocks = walk.blocks(start, len(out), offset)
+        for rows, words in blocks:
+            x = out[rows]
+            to_floats(words, x)
+            if placement.centre:
+                x += self._half_step
+                np.minimum(x, BELOW_ONE, out=x)
+            if shifts and not shifts.digital:
+                add_modulo_one(x, shifts.values(replication, self._s))
+            yield rows

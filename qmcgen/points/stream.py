@@ -1,0 +1,71 @@
+"""Rows in chunks, made on several threads and handed over in order."""
+
+import collections
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+from qmcgen.arrays import Progress
+from qmcgen.counts import parse_count
+from qmcgen.resources import thread_count
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+MAX_THREADS = 8
+"""Each holds a chunk or two, and more would only wait for the disk."""
+
+
+class Chunk(NamedTuple):
+    replication: int
+    start: int
+    rows: int
+
+
+def chunk_rows(numbers: int, width: int) -> int:
+    """The rows in a chunk of at most about `numbers` numbers: a power of 2, to line up with the blocks."""
+    return 1 << max(0, (numbers // width).bit_length() - 1)
+
+
+def split(replications: int, start: int, count: int, rows: int) -> Iterator[Chunk]:
+    """Chunks that end at multiples of `rows`, one replication after another."""
+    for replication in range(replications):
+        first = start
+        while first < start + count:
+            end = min(start + count, (first // rows + 1) * rows)
+            yield Chunk(replication, first, end - first)
+            first = end
+
+
+def worker_count(threads: int | None) -> int:
+    return min(MAX_THREADS, thread_count(None if threads is None else parse_count(threads, "--threads")))
+
+
+def in_order(work: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> Iterator[Result]:
+    """Like `map`, but a few tasks ahead. Executor.map would queue them all at once."""
+    if workers == 1:
+        yield from map(work, tasks)
+        return
+    pool = ThreadPoolExecutor(workers)
+    pending: collections.deque[Future[Result]] = collections.deque()
+    try:
+        for task in tasks:
+            pending.append(pool.submit(work, task))
+            if len(pending) > workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class Tally:
+    """Adds up finished work for a progress callback."""
+
+    def __init__(self, total: int, progress: Progress | None) -> None:
+        self._done, self._total, self._progress = 0, total, progress
+
+    def add(self, work: int) -> None:
+        self._done += work
+        if self._progress:
+            self._progress(self._done, self._total)
