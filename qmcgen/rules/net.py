@@ -2,7 +2,19 @@
 
 from dataclasses import dataclass, field
 
+from qmcgen.errors import InputError
+from qmcgen.rules.checks import (
+    MAX_INTERLACING,
+    check_components,
+    served_dimension,
+    served_size,
+    whole_number,
+    whole_numbers,
+)
 from qmcgen.rules.provenance import Provenance
+
+MAX_COLUMNS = 64
+MAX_DIGITS = 3000
 
 
 @dataclass(frozen=True)
@@ -17,6 +29,25 @@ class DigitalNet:
     alpha: int = 1
     provenance: Provenance = field(default_factory=Provenance, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        alpha = whole_number(self.alpha, "alpha", 1, MAX_INTERLACING)
+        digits = whole_number(self.digits, "the number of digits", 1, MAX_DIGITS // alpha)
+        try:
+            matrices = tuple(whole_numbers(matrix, "a matrix") for matrix in self.matrices)
+        except TypeError:
+            raise InputError("the matrices are no list; give a list of columns for each") from None
+        check_components(len(matrices), alpha, "matrices")
+        m = whole_number(len(matrices[0]), "the number of columns", 1, MAX_COLUMNS)
+        for j, matrix in enumerate(matrices, 1):
+            if len(matrix) != m:
+                raise InputError(f"matrix {j} has {len(matrix)} columns; give it {m}, like the first")
+            if min(matrix) < 0 or max(matrix) >> digits:
+                raise InputError(f"matrix {j} has a column outside 0 to 2^{digits} − 1; check the digits")
+        self.provenance.check(len(matrices) // alpha)
+        object.__setattr__(self, "matrices", matrices)
+        object.__setattr__(self, "digits", digits)
+        object.__setattr__(self, "alpha", alpha)
+
     @property
     def m(self) -> int:
         return len(self.matrices[0])
@@ -28,3 +59,39 @@ class DigitalNet:
     @property
     def s(self) -> int:
         return len(self.matrices) // self.alpha
+
+    def net(self) -> "DigitalNet":
+        return self
+
+    def interlaced(self) -> "DigitalNet":
+        """The same points with one matrix a coordinate, of alpha·digits digits."""
+        alpha, width = self.alpha, self.alpha * self.digits
+        if alpha == 1:
+            return self
+        # Written as characters, the digits of a whole matrix move in one strided copy.
+        layout, woven, matrices = f"{{:0{self.digits}b}}" * self.m, bytearray(width * self.m), []
+        for first in range(0, len(self.matrices), alpha):
+            for k in range(alpha):
+                woven[k::alpha] = layout.format(*self.matrices[first + k]).encode()
+            matrices.append(tuple(int(woven[at : at + width], 2) for at in range(0, len(woven), width)))
+        return DigitalNet(tuple(matrices), width, 1, self.provenance)
+
+    def with_digits(self, digits: int) -> "DigitalNet":
+        """Each matrix cut to its first `digits` rows, if it has more."""
+        if digits >= self.digits:
+            return self
+        matrices = tuple(tuple(c >> (self.digits - digits) for c in matrix) for matrix in self.matrices)
+        return DigitalNet(matrices, digits, self.alpha, self.provenance)
+
+    def resized(self, n: int | str | None = None, s: int | str | None = None) -> "DigitalNet":
+        """The first s coordinates of the first n points.
+
+        An n that is no power of 2 gets a warning, and the next power of 2. A net has at least 2 points.
+        """
+        dimension = served_dimension(s, self.s)
+        m = max(1, served_size(n, self.n, self.n if self.provenance.spec else None).bit_length() - 1)
+        if (m, dimension) == (self.m, self.s):
+            return self
+        matrices = tuple(matrix[:m] for matrix in self.matrices[: dimension * self.alpha])
+        provenance = self.provenance.resized(m == self.m, dimension, self.s)
+        return DigitalNet(matrices, self.digits, self.alpha, provenance)

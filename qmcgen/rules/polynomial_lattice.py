@@ -2,8 +2,18 @@
 
 from dataclasses import dataclass, field
 
+from qmcgen.errors import InputError
 from qmcgen.rules import gf2
-from qmcgen.rules.net import DigitalNet
+from qmcgen.rules.checks import (
+    MAX_INTERLACING,
+    check_components,
+    served_dimension,
+    served_size,
+    shown,
+    whole_number,
+    whole_numbers,
+)
+from qmcgen.rules.net import MAX_COLUMNS, DigitalNet
 from qmcgen.rules.provenance import Provenance
 
 
@@ -18,6 +28,23 @@ class PolynomialLattice:
     vector: tuple[int, ...]
     alpha: int = 1
     provenance: Provenance = field(default_factory=Provenance, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # Any modulus defines a point set. Only the fast search needs an irreducible one.
+        modulus = whole_number(self.modulus, "the modulus", 2, (2 << MAX_COLUMNS) - 1)
+        alpha = whole_number(self.alpha, "alpha", 1, MAX_INTERLACING)
+        vector, m = whole_numbers(self.vector, "the vector"), gf2.degree(modulus)
+        check_components(len(vector), alpha, "polynomials")
+        if min(vector) < 0 or max(vector) >> m:
+            j, q = next((j, q) for j, q in enumerate(vector, 1) if q >> m)
+            raise InputError(
+                f"polynomial {j} is {shown(q)}, but the modulus {modulus} of degree {m} "
+                f"allows only 0 to {(1 << m) - 1}; check the modulus"
+            )
+        self.provenance.check(len(vector) // alpha)
+        object.__setattr__(self, "modulus", modulus)
+        object.__setattr__(self, "vector", vector)
+        object.__setattr__(self, "alpha", alpha)
 
     @property
     def m(self) -> int:
@@ -37,3 +64,16 @@ class PolynomialLattice:
         expansions = (gf2.divide(q << (2 * m - 1), self.modulus)[0] for q in self.vector)
         matrices = tuple(tuple(digits >> (m - 1 - c) & mask for c in range(m)) for digits in expansions)
         return DigitalNet(matrices, m, self.alpha, self.provenance)
+
+    def resized(
+        self, n: int | str | None = None, s: int | str | None = None
+    ) -> "PolynomialLattice | DigitalNet":
+        """The first s coordinates of the first n points. Fewer points than n make a digital net."""
+        dimension = served_dimension(s, self.s)
+        size = served_size(n, self.n, self.n)
+        provenance = self.provenance.resized(size == self.n, dimension, self.s)
+        rule = PolynomialLattice(self.modulus, self.vector[: dimension * self.alpha], self.alpha, provenance)
+        if size == self.n:
+            return rule
+        matrices = tuple(matrix[: max(1, size.bit_length() - 1)] for matrix in rule.net().matrices)
+        return DigitalNet(matrices, self.m, self.alpha, provenance)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from qmcgen.errors import InputError
+
 
 @dataclass(frozen=True)
 class Provenance:
@@ -29,3 +31,13 @@ class Provenance:
     def truncated(self, s: int) -> "Provenance":
         """What still holds for the first s coordinates."""
         return replace(self, errors=self.errors[:s], bound=None, ratio=None)
+
+    def resized(self, same_n: bool, s: int, held: int) -> "Provenance":
+        """What still holds for s of a rule's `held` coordinates, at the same n or a smaller one."""
+        return self if same_n and s == held else self.truncated(s if same_n else 0)
+
+    def check(self, s: int) -> None:
+        if len(self.errors) not in (0, s):
+            raise InputError(
+                f"there are {len(self.errors)} errors for {s} coordinates; give one each, or none"
+            )

@@ -1,0 +1,81 @@
+"""qmcgen convert"""
+
+from dataclasses import replace
+
+import click
+
+from qmcgen.cli.options import quiet
+from qmcgen.cli.report import summary
+from qmcgen.cli.rule_options import rule_input, rule_output
+from qmcgen.counts import format_count, is_power_of_two, parse_sizes
+from qmcgen.errors import InputError
+from qmcgen.formats.fields import KINDS
+from qmcgen.rules import Lattice, Rule
+
+
+@click.command("convert")
+@click.argument("source", metavar="RULE")
+@click.option(
+    "-n",
+    "--points",
+    "n",
+    metavar="COUNT",
+    help="The n that a bare vector lacks, or fewer points of a rule in base 2. "
+    "A range such as 2^10..2^20 marks a lattice as an embedded sequence.",
+)
+@click.option("-s", "--dimension", "s", metavar="COUNT", help="Keep the first s coordinates (default: all).")
+@rule_input
+@click.option("--catalogue", metavar="DIR", help="Look for RULE among this folder's entries.")
+@rule_output
+@quiet
+def command(
+    source: str,
+    n: str | None,
+    s: str | None,
+    modulus: int | None,
+    alpha: int | None,
+    catalogue: str | None,
+    output: str | None,
+    format: str | None,
+    bits: int | None,
+    quiet: bool,
+) -> None:
+    """Write a rule in another format, or a part of it.
+
+    RULE is a file, - for standard input, a catalogue name or an entry's folder. Its format is recognised
+    from its content.
+
+    \b
+    Example:
+      echo 1 275 179 | qmcgen convert - -n 2^10 -o z.json
+      qmcgen convert z.json -s 2 --format mps
+    """
+    from qmcgen.formats import write_rule
+    from qmcgen.lookup import read_rule
+
+    sizes = None if n is None else parse_sizes(n)
+    whole = read_rule(source, n=n, modulus=modulus, alpha=alpha, catalogue=catalogue)
+    rule = _part(whole, sizes, s)
+    write_rule(rule, output, format=format, bits=bits)
+    summary(f"{KINDS[type(rule)].replace('-', ' ')}: n = {format_count(rule.n)}, s = {rule.s}", quiet)
+
+
+def _part(rule: Rule, sizes: tuple[int, ...] | None, s: str | None) -> Rule:
+    if sizes is None:
+        return rule.resized(s=s)
+    n = sizes[-1]
+    # A point set can stop anywhere, but a stored rule cannot.
+    if n < rule.n and is_power_of_two(rule.n) and (n == 1 or not is_power_of_two(n)):
+        raise InputError(
+            f"n is {n}, but a part of this rule has 2^m points; use -n {max(2, 1 << n.bit_length())}"
+        )
+    part = rule.resized(n, s)
+    if len(sizes) == 1:
+        return part
+    if not isinstance(part, Lattice):
+        raise InputError(f"only a lattice has a range of sizes; use -n {format_count(n)}")
+    if (part.n_min and sizes[0] < part.n_min) or (part.provenance.spec and not part.n_min):
+        raise InputError(
+            f"the rule was built for n from {part.n_min or part.n}, not {sizes[0]}; raise the range's start"
+        )
+    return replace(part, n_min=sizes[0])

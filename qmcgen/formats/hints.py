@@ -1,0 +1,36 @@
+"""What the caller and a file's name say about a rule whose file leaves it out."""
+
+import os
+import re
+from dataclasses import dataclass
+
+from qmcgen.counts import is_power_of_two
+
+_KUO_NAME = re.compile(r"-([0-9]{1,19})-([0-9]{1,19})\.([0-9]{1,9})(?![0-9])")
+_SHOP_NAME = re.compile(r"_m([1-9][0-9]?)[_.]", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Hints:
+    n: int | None = None
+    modulus: int | None = None
+    alpha: int | None = None
+
+
+@dataclass(frozen=True)
+class Named:
+    n: int | None = None
+    n_min: int | None = None
+    s: int | None = None
+
+
+def read_name(path: str) -> Named:
+    """Kuo's names end in -1024-1048576.3600; the Magic Point Shop's have _m20_ for 2^20 points."""
+    name = os.path.basename(path)
+    if kuo := _KUO_NAME.search(name):
+        low, high, s = map(int, kuo.groups())
+        if low <= high and is_power_of_two(low) and is_power_of_two(high):
+            return Named(high, low, s)
+    if (shop := _SHOP_NAME.search(name)) and int(shop[1]) <= 64:
+        return Named(1 << int(shop[1]))
+    return Named()

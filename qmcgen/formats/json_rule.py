@@ -1,0 +1,30 @@
+"""Rules as strictly valid JSON."""
+
+import json
+import re
+
+from qmcgen.errors import InputError
+from qmcgen.files.text import Text
+from qmcgen.formats.fields import blaming, from_fields, parse_json, to_fields
+from qmcgen.formats.hints import Hints
+from qmcgen.rules import Rule
+
+START = re.compile(r"\s*\{\s*(?:[\"'}]|\Z)")
+
+
+def write(rule: Rule) -> str:
+    entries = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in to_fields(rule).items())
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def read(text: Text, hints: Hints) -> Rule:
+    try:
+        with blaming(text.name):
+            written = parse_json(text.content)
+            fields = {key.strip().lower(): value for key, value in written.items()}
+            if len(fields) < len(written):
+                raise InputError("two keys differ only in their letter case; keep one")
+            return from_fields(fields, hints)
+    except json.JSONDecodeError as error:
+        cause = "the file is cut short" if not text.content.rstrip().endswith("}") else "correct it"
+        raise text.error(error.lineno, f"this is not valid JSON ({error.msg.lower()}); {cause}") from None
