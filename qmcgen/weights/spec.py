@@ -1,0 +1,169 @@
+"""A spec: the weights, the function space and the other settings of a construction."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qmcgen.counts import format_sizes
+from qmcgen.errors import InputError, warn
+from qmcgen.spaces import Korobov, Smooth, Sobolev, Space, Unbounded
+from qmcgen.weights import resolve
+from qmcgen.weights.family import Weights
+from qmcgen.weights.formula import quote
+from qmcgen.weights.keys import KEYS, field_name, read_choice, read_keys
+from qmcgen.weights.names import KINDS
+from qmcgen.weights.series import Series
+from qmcgen.weights.space_functions import space_functions
+from qmcgen.weights.spec_file import json_text, read_spec_file, toml_text
+from qmcgen.weights.wide import Wide
+
+_NORM_DEPENDS_ON = ("gamma", "gamma-order", "space", "alpha", "density", "dof", "weight-function", "rate")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """Make one with `make_spec`. None stands for a key that was not given."""
+
+    description: str | None = None
+    kind: str | None = None
+    sizes: tuple[int, ...] | None = None
+    """Every n, ascending: several for an embedded sequence."""
+    s: int | None = None
+    space: str | None = None
+    alpha: int | None = None
+    density: str | None = None
+    dof: float | None = None
+    weight_function: str | None = None
+    rate: Series | None = None
+    gamma: Series | None = None
+    gamma_order: Series | None = None
+    walsh_constant: float | None = None
+    modulus: int | None = None
+    distinct: bool = False
+    lambda_: float | None = None
+    norm: float | None = None
+    extend: tuple[int, ...] = ()
+    """Leading components that the construction keeps."""
+
+    @property
+    def has_weights(self) -> bool:
+        return self.gamma is not None or self.gamma_order is not None
+
+    def resolved(self, kind: str | None = None) -> "Spec":
+        """With the defaults of a 'lattice' or a 'polynomial-lattice' filled in, and checked."""
+        if kind is None:
+            kind = self.kind or KINDS[self.space == "smooth" or self.modulus is not None]
+        spec = _from_keys(resolve.resolve(self._keys(), read_choice(kind, "kind", KINDS)))
+        spec._space(1)
+        return spec
+
+    def function_space(self) -> Space:
+        spec = self if self.kind and self.space else self.resolved()
+        return spec._space(spec._dimension() if spec.rate else 1)
+
+    def weights(self) -> Weights:
+        """The weights of s coordinates."""
+        spec = self.resolved()
+        if spec.gamma is None or spec.gamma_order is None:
+            raise InputError("there are no weights; give --gamma (such as 'j^-2'), --gamma-order or -w FILE")
+        s, alpha = spec._dimension(), spec.alpha or 1
+        gamma = spec.gamma.values(s, alpha, space_functions(spec.function_space()))
+        order = spec.gamma_order.values(s * gamma.shape[1], alpha)[:, 0]
+        return Weights(gamma * Wide.of(spec.walsh_constant or 1.0), order)
+
+    def settings(self) -> dict[str, Any]:
+        """Every key but n and s, as plain JSON values that `make_spec` reads back."""
+        return {key: value for key, value in self._plain().items() if key not in ("n", "s")}
+
+    def to_toml(self, comments: Mapping[str, str] | None = None) -> str:
+        """`comments` go above their keys; that of the key '' heads the file."""
+        return toml_text(self._plain(), comments or {})
+
+    def to_json(self) -> str:
+        return json_text(self._plain())
+
+    def _keys(self) -> dict[str, Any]:
+        values = {key: getattr(self, field_name(key)) for key in KEYS}
+        return {
+            key: value
+            for key, value in values.items()
+            if not (value is None or value is False or value == ())
+        }
+
+    def _plain(self) -> dict[str, Any]:
+        keys = {
+            key: value.plain() if isinstance(value, Series) else value for key, value in self._keys().items()
+        }
+        if self.sizes:
+            text = format_sizes(self.sizes)
+            keys["n"] = int(text) if text.isdigit() else text
+        if self.extend:
+            keys["extend"] = list(self.extend)
+        return keys
+
+    def _dimension(self) -> int:
+        if self.s is None:
+            raise InputError("the dimension is missing; give -s, or s in the spec")
+        return self.s
+
+    def _space(self, s: int) -> Space:
+        if self.space == "sobolev":
+            return Sobolev()
+        if self.space == "korobov":
+            return Korobov(self.alpha or 1)
+        if self.space == "smooth":
+            return Smooth(self.alpha or 2)
+        rates = self.rate.values(s).to_float()[:, 0] if self.rate else np.zeros(1)
+        distinct = rates[:1] if (rates == rates[0]).all() else rates
+        return Unbounded(
+            self.density or "normal", self.dof, self.weight_function or "one", tuple(distinct.tolist())
+        )
+
+
+SpecSource = Spec | Mapping[str, Any] | str | os.PathLike[str] | None
+
+
+def make_spec(spec: SpecSource = None, /, **keys: Any) -> Spec:
+    """A spec from a TOML or JSON file ('-' is standard input), a mapping or another Spec.
+
+    `keys` override it. They have underscores for hyphens, and `lambda_`; None means not given.
+
+    >>> make_spec(s=3, gamma="j^-2", gamma_order="l!").settings()
+    {'gamma': 'j^-2', 'gamma-order': 'l!'}
+    """
+    if spec is None or isinstance(spec, Spec):
+        base = spec._keys() if spec else {}
+    elif isinstance(spec, Mapping):
+        base = read_keys(spec)
+    elif isinstance(spec, str | os.PathLike):
+        base = read_spec_file(spec)
+    else:
+        raise InputError(f"the spec is {quote(spec)}; give a path, a mapping or a Spec")
+    changes = read_keys(keys)
+    if "norm" in base and "norm" not in changes:
+        _warn_of_stale_norm(base, changes)
+    return _from_keys(resolve.overridden(base, changes))
+
+
+def _from_keys(keys: Mapping[str, Any]) -> Spec:
+    return Spec(**{field_name(key): value for key, value in keys.items()})
+
+
+def _warn_of_stale_norm(base: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
+    stale = [
+        key for key in _NORM_DEPENDS_ON if key in changes and base.get(key, changes[key]) != changes[key]
+    ]
+    if "gamma-order" in changes and "gamma-order" not in base and changes["gamma-order"].plain() != 1:
+        stale.append("gamma-order")
+    if changes.get("walsh-constant", 1) < base.get("walsh-constant", 1) and "walsh-constant" in changes:
+        stale.append("walsh-constant")
+    if "s" in base and changes.get("s", 0) > base["s"]:
+        stale.append("s")
+    if stale:
+        warn(
+            f"the spec's norm was not found for this {' and '.join(stale)}, so error_bound may not hold; "
+            "run weights-from-bounds again, or give --norm"
+        )
