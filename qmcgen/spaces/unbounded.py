@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -64,6 +64,9 @@ class Unbounded:
     @property
     def distribution(self) -> Density:
         return Density(self.density, self.dof or math.inf)
+
+    def with_rates(self, rates: Floats) -> "Unbounded":
+        return replace(self, rates=tuple((rates[:1] if (rates == rates[0]).all() else rates).tolist()))
 
     def rate(self, j: int) -> float:
         return self.rates[j if len(self.rates) > 1 else 0]

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from qmcgen.counts import format_sizes
 from qmcgen.errors import InputError, warn
 from qmcgen.spaces import Korobov, Smooth, Sobolev, Space, Unbounded
@@ -116,11 +114,8 @@ class Spec:
             return Korobov(self.alpha or 1)
         if self.space == "smooth":
             return Smooth(self.alpha or 2)
-        rates = self.rate.values(s).to_float()[:, 0] if self.rate else np.zeros(1)
-        distinct = rates[:1] if (rates == rates[0]).all() else rates
-        return Unbounded(
-            self.density or "normal", self.dof, self.weight_function or "one", tuple(distinct.tolist())
-        )
+        space = Unbounded(self.density or "normal", self.dof, self.weight_function or "one")
+        return space.with_rates(self.rate.values(s).to_float()[:, 0]) if self.rate else space
 
 
 SpecSource = Spec | Mapping[str, Any] | str | os.PathLike[str] | None

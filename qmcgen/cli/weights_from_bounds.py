@@ -1,0 +1,75 @@
+"""qmcgen weights-from-bounds"""
+
+from typing import Any
+
+import click
+
+from qmcgen.cli import options, report
+from qmcgen.cli.spec_options import space_options
+from qmcgen.files.atomic import write_bytes
+from qmcgen.weights.names import BOUNDS
+
+
+@click.command("weights-from-bounds", short_help="Turn bounds on an integrand's derivatives into weights.")
+@click.option("--b", metavar="VALUES", help="b_j: a number, a formula in j, a list or @FILE.")
+@click.option(
+    "--b-order", metavar="VALUES", help="Gamma(l): a number, a formula in l, a list or @FILE. Default: 1."
+)
+@click.option("--constant", metavar="NUMBER", help="The constant C. Default: 1.")
+@click.option(
+    "--growth",
+    metavar="VALUES",
+    help="g_j in the unbounded space, written like --b. "
+    "It makes the exponential weight function, with good rates, the default.",
+)
+@click.option(
+    "--bound",
+    type=click.Choice(BOUNDS),
+    help="What the numbers bound: the derivatives (default), or already the terms of the norm.",
+)
+@click.option("-s", "--dimension", "s", metavar="COUNT", help="The number of variables.")
+@space_options
+@click.option(
+    "--lambda", "lambda_", metavar="NUMBER", help="The lambda to use. Lattices converge as n^(-1/(2 lambda))."
+)
+@click.option(
+    "--summability",
+    metavar="P",
+    help="The sum of b_j^P is finite, 0 < P <= 1. This sets lambda, and alpha in the smooth space.",
+)
+@click.option(
+    "-n",
+    "--points",
+    "n",
+    metavar="COUNT",
+    help="The number of points that the bound is given for, and lambda is chosen for. Default: 2^16.",
+)
+@options.output
+@click.option(
+    "--format", "file_format", type=click.Choice(["toml", "json"]), help="Default: by the suffix, or toml."
+)
+@options.quiet
+def command(output: str | None, file_format: str | None, quiet: bool, **given: Any) -> None:
+    """Write the spec of the best weights for an integrand f with
+
+    \b
+      |d^nu f(y)| <= C * Gamma(|nu|) * prod b_j^nu_j * exp(sum g_j |y_j|).
+
+    The spec holds a bound on the norm of f, so a construction that reads it with -w reports a
+    guaranteed error. Without --lambda or --summability, lambda gives the least bound at -n points.
+
+    \b
+    Example:
+      qmcgen weights-from-bounds --b '0.3*j^-2' --b-order 'l!' -s 200 -n 2^14 -o pde.toml
+      qmcgen cbc-lattice -w pde.toml -o z.txt
+    """
+    from qmcgen.weights import explain
+    from qmcgen.weights.bounds import derive
+
+    result = derive(**given)
+    if file_format == "json" or (file_format is None and (output or "").lower().endswith(".json")):
+        text = result.spec.to_json()
+    else:
+        text = result.spec.to_toml(explain.comments(result))
+    write_bytes(output, text.encode())
+    report.summary(explain.summary(result), quiet)
