@@ -39,7 +39,7 @@ class LatticePoints:
         else:
             self._type: type[np.uint32 | np.uint64] = np.uint32 if n < 2**31 else np.uint64
             add = functools.partial(_add_modulo, n)
-            doubled = [z.astype(self._type)]
+            doubled: list[Unsigned] = [z.astype(self._type)]
             while len(doubled) < m:
                 doubled.append(add(doubled[-1], doubled[-1]))
             self._walk = Walk(np.array(doubled), add, gray=False)
@@ -69,7 +69,7 @@ class LatticePoints:
         """With n·Δ = whole + part, the point {k/n + Δ} is ((k + whole) mod n + part)/n."""
         n = float(self._n)
         whole, part = np.divmod(shift * STEP * n + 0.5 * self._placement.centre, 1.0)
-        offset = (whole.astype(np.uint64) % np.uint64(self._n)).astype(self._type)
+        offset: Unsigned = (whole.astype(np.uint64) % np.uint64(self._n)).astype(self._type)
         moved, may_reach_one = part.any(), (n - 1 + part.max()) / n >= 1
         for rows, residues in self._walk.blocks(start, len(out), offset):
             x = out[rows]

@@ -1,7 +1,7 @@
 """Rows in chunks, made on several threads and handed over in order."""
 
 import collections
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
@@ -41,7 +41,9 @@ def worker_count(threads: int | None) -> int:
     return min(MAX_THREADS, thread_count(None if threads is None else parse_count(threads, "--threads")))
 
 
-def in_order(work: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> Iterator[Result]:
+def in_order(
+    work: Callable[[Task], Result], tasks: Iterable[Task], workers: int
+) -> Generator[Result, None, None]:
     """Like `map`, but a few tasks ahead. Executor.map would queue them all at once."""
     if workers == 1:
         yield from map(work, tasks)
