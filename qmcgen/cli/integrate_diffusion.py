@@ -35,9 +35,9 @@ _COEFFICIENT = ("field", "scale", "decay", "variance", "length", "smoothness", "
 def command(dim: int, cells: int | None, s: int | None, **options: Any) -> None:
     """The mean of u in diffusion with a random coefficient.
 
-    Solves -div(a grad u) = 1 on the unit cube, with u = 0 on the boundary, by first-order finite elements, and
-    estimates the expectation of the integral of u. With --method multilevel or multi-index, leave out --cells
-    or -s to have the tolerance cover their bias.
+    Solves -div(a grad u) = 1 on the unit cube, with u = 0 on the boundary, by first-order finite elements,
+    and estimates the expectation of the integral of u. With --method multilevel or multi-index, leave out
+    --cells or -s to have the tolerance cover their bias.
 
     \b
     Example:

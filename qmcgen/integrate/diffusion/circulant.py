@@ -14,13 +14,13 @@ from qmcgen.integrate.diffusion.matern import Matern
 from qmcgen.resources import require_memory
 
 _ROUNDING = 1e-12
-"""Negative eigenvalues count as rounding if zeroing them moves no covariance by this share of the variance."""
+"""Negative eigenvalues are rounding if zeroing them moves no covariance by this share of the variance."""
 
 
 def _fade(lags: Floats, start: float, end: float) -> Floats:
     """1 up to `start` and 0 from `end`, with every derivative continuous."""
     t = np.clip(2 * (lags - start) / (end - start) - 1, -1 + 1e-9, 1 - 1e-9)
-    return (1 - np.tanh(3 * t / np.sqrt(1 - t * t))) / 2
+    return np.asarray((1 - np.tanh(3 * t / np.sqrt(1 - t * t))) / 2)
 
 
 def _spectrum(cells: Cells, covariance: Matern, halves: Sequence[int]) -> Floats:
@@ -36,7 +36,7 @@ def _spectrum(cells: Cells, covariance: Matern, halves: Sequence[int]) -> Floats
     for lag, count, half in zip(lags, cells, halves, strict=True):
         row = np.moveaxis(row, 0, -1) * _fade(lag, lag[count - 1], lag[-count])
         row = row[..., : half + 1] + row[..., : half - 1 : -1]
-    return np.asarray(dctn(row, type=1)) / math.prod(2 * half for half in halves)
+    return np.asarray(dctn(row, type=1, norm="forward"))
 
 
 def _embed(cells: Cells, covariance: Matern) -> Floats:

@@ -68,7 +68,7 @@ class FiniteElements:
             part = a[start : start + step]
             if not 1e-150 < part.min() <= part.max() < 1e150:
                 raise InputError(
-                    f"the coefficient runs from {part.min():g} to {part.max():g}; it must be positive and finite"
+                    f"the coefficient spans {part.min():g} to {part.max():g}; keep it positive and finite"
                 )
             solve = self._integral_1d if len(self.cells) == 1 else self._integral
             values[start : start + step] = solve(part)

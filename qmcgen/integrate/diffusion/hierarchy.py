@@ -44,8 +44,8 @@ class _Ladder:
 class _GridDifference(Diffusion):
     """A mixed difference for a field that exists only at the finest mesh's centres.
 
-    The field is stationary, so every second value along an axis is an exact sample for the coarser mesh. It is
-    off by half a fine cell; the mean over the odd and the even values cancels that to first order.
+    The field is stationary, so every second value along an axis is an exact sample for the coarser mesh. It
+    is off by half a fine cell; the mean over the odd and the even values cancels that to first order.
     """
 
     def __init__(self, coefficient: Coefficient, meshes: Sequence[tuple[int, Cells]]) -> None:
@@ -98,7 +98,7 @@ class DiffusionHierarchy(Hierarchy):
         if coefficient.is_series:
             # The terms left out have a variance, and so cause a bias, of order s^−rate.
             rate = 2 * coefficient.covariance.smoothness / self._dim
-            fewest = max(4, math.prod(ladder[0] for ladder in self._ladders) // 2)
+            fewest = max(4, math.prod(ladder[0] // 2 for ladder in self._ladders))
             if not coefficient.lognormal:
                 rate, fewest = max(1.0, 2 * coefficient.decay - 1), 4
             growth = max(2.0, mesh_shrink ** (1 / rate))

@@ -15,6 +15,9 @@ from qmcgen.integrate.diffusion.clusters import ClusterTree, members
 from qmcgen.integrate.diffusion.matern import Covariance
 from qmcgen.resources import require_memory
 
+_CLOSEST = 16
+_DRAWS = 16
+
 
 def check_points(points: ArrayLike) -> Floats:
     try:
@@ -30,6 +33,8 @@ def check_points(points: ArrayLike) -> Floats:
 
 def covariances(covariance: Covariance, x: Floats, y: Floats) -> Floats:
     """A user's covariance of broadcast points, checked."""
+    if not callable(covariance):
+        raise InputError(f"the covariance is {covariance!r}; give a function of two points, such as Matern()")
     values = np.asarray(covariance(x, y), dtype=np.float64)
     if values.shape != (shape := np.broadcast_shapes(x.shape, y.shape)[:-1]):
         raise InputError(
@@ -54,6 +59,20 @@ def _interpolation(samples: Floats, threshold: float) -> tuple[Ints, Floats]:
     if rank:
         matrix[:, pivots] = solve_triangular(triangle[:rank, :rank], triangle[:rank], check_finite=False)
     return pivots[:rank].astype(np.int64), matrix
+
+
+def _far_sample(tree: ClusterTree, level: int, t: int, edges: Ints, rng: np.random.Generator) -> Ints:
+    """Indices that stand for all that is far from cluster t: its closest clusters, and a few of the rest.
+
+    `edges` delimits the children's skeletons, which already span what each cluster shows from afar.
+    """
+    parts = [members(edges, tree.closest_far(level, t, _CLOSEST))]
+    for up in range(level):
+        others = tree.far[level - up][t >> up]
+        starts, ends = edges[others << up], edges[(others + 1) << up]
+        starts, ends = starts[ends > starts], ends[ends > starts]
+        parts.append(rng.integers(starts, ends, (_DRAWS, len(starts))).ravel())
+    return np.unique(np.concatenate(parts))
 
 
 class HMatrix:
@@ -84,7 +103,7 @@ class HMatrix:
             ends = [len(known)]
             for t in range(2**level):
                 own = slice(children[t], children[t + 1])
-                far = self._far_sample(tree, level, t, known, children, rng)
+                far = known[_far_sample(tree, level, t, children, rng)]
                 samples = covariances(covariance, far[:, None], known[None, own])
                 skeleton, matrix = _interpolation(samples, tolerance * self.variances.max())
                 places.append(known[own][skeleton])
@@ -97,29 +116,6 @@ class HMatrix:
         self._length = len(known)
         self._blocks = self._fill(covariance, known, plan)
         self.stored = sum(part[-1].size for part in (*self._blocks, *self._transfers))
-
-    @staticmethod
-    def _far_sample(
-        tree: ClusterTree, level: int, t: int, known: Floats, children: Ints, rng: np.random.Generator
-    ) -> Floats:
-        """Points that stand for all that is far from a cluster: many of the closest, and fewer of the rest."""
-        own = known[children[t] : children[t + 1]]
-        pools = [known[:0]]
-        for up in range(level):
-            # The skeletons of this level's children already span what those clusters show from afar.
-            edges, others = children[:: 2**up], tree.far[level - up][t >> up]
-            if up < 2:
-                pools.append(known[members(edges, others)])
-            else:
-                others = others[edges[others + 1] > edges[others]]
-                pools.append(known[rng.integers(edges[others], edges[others + 1], (32, len(others))).ravel()])
-        pool, wanted = np.concatenate(pools), 10 * max(32, len(own))
-        if len(pool) <= wanted or not len(own):
-            return pool
-        outside = np.maximum(0, np.maximum(own.min(0) - pool, pool - own.max(0)))
-        # Sampling without replacement, with odds that fall as a power of the distance.
-        keys = rng.exponential(size=len(pool)) * np.square(outside).sum(1) ** 0.75
-        return np.asarray(pool[np.argpartition(keys, wanted)[:wanted]])
 
     def _fill(
         self, covariance: Covariance, known: Floats, plan: list[tuple[Ints, list[Ints]]]

@@ -64,7 +64,7 @@ def _integrate_lag(values: Floats, r: Floats, w: Floats, i: Ints) -> Floats:
 
 @functools.lru_cache(maxsize=4)
 def _eigenpairs(covariance: Matern, dim: int, count: int) -> list[tuple[Ints, Floats, Floats]]:
-    """For each choice of odd or even along the axes: its cosines' places, its eigenvalues and eigenvectors."""
+    """For each choice of odd or even along the axes: its cosines' places, eigenvalues and eigenvectors."""
     r, w = _lag_quadrature(count, covariance.length)
     values = covariance.on_grid([r] * dim)
     places = np.arange(count**dim).reshape((count,) * dim)
@@ -104,6 +104,20 @@ def _aligned(terms: Floats, finer: Floats) -> Floats:
     return np.asarray(left @ (right @ flat)).reshape(len(finer), *terms.shape[1:])
 
 
+def _basis_at(x: Floats, count: int) -> Floats:
+    """The cosines at x, with the last of each parity carrying the rest of the series.
+
+    An eigenfunction has a slope at the boundary, where cosines have none, so its coefficients end up falling
+    like i⁻². Summed over all even or all odd i, cos(iπx)/i² is a polynomial.
+    """
+    cosines = np.cos(np.pi * np.outer(range(count), x))
+    for first, whole in ((2, x * x - x + 1 / 6), (1, 0.5 - x)):
+        i = np.arange(first, count, 2)
+        cosines[i[-1]] = i[-1] ** 2 * (np.pi**2 / 4 * whole - i[:-1] ** -2.0 @ cosines[i[:-1]])
+    cosines[1:] *= math.sqrt(2)
+    return np.asarray(cosines)
+
+
 class KarhunenLoeveField(Field):
     """The s leading terms, at the centres of the cells. `eigenvalues` holds their λ_j.
 
@@ -122,8 +136,7 @@ class KarhunenLoeveField(Field):
             terms = _aligned(terms, _leading_terms(covariance, dim, follow)[1])
         self.s = len(terms)
         require_memory(16.0 * count * sum(self.cells), f"an expansion of {s} terms", "use fewer cells")
-        norms = np.where(np.arange(count) > 0, math.sqrt(2), 1.0)[:, None]
-        self._cosines = [norms * np.cos(np.pi * np.outer(range(count), x)) for x in cell_centres(self.cells)]
+        self._cosines = [_basis_at(x, count) for x in cell_centres(self.cells)]
         size = math.prod(self.cells)
         self._tabulated = size <= count**dim or (self.s <= 2 * count and self.s * size <= _LARGEST_TABLE)
         self._terms = self._on_mesh(terms) if self._tabulated else terms

@@ -60,7 +60,7 @@ class Coefficient:
 
     @property
     def is_series(self) -> bool:
-        """Whether the terms are functions on the cube. If not, they belong to a mesh, which fixes their number."""
+        """Whether the terms are functions on the cube. If not, a mesh fixes them and their number."""
         return self.field in ("uniform", "kl")
 
     def sampler(self, cells: Cells, s: int | None, follow: int | None = None) -> Field:
@@ -76,7 +76,7 @@ class Coefficient:
             return HMatrixField(points, self.covariance, sqrt=self.sqrt)
         if s is None:
             raise InputError(
-                f"the {self.field} field needs its number of terms; give -s, or let --method multilevel pick it"
+                f"the {self.field} field needs a number of terms; give -s, or use --method multilevel"
             )
         if self.field == "kl":
             return KarhunenLoeveField(cells, self.covariance, s, follow=follow)

@@ -1,4 +1,4 @@
-"""The square root of a positive definite matrix, applied to columns through products with the matrix alone."""
+"""The square root of a positive definite matrix, applied to columns through matrix products alone."""
 
 import math
 from collections.abc import Callable

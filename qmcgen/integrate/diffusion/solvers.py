@@ -71,7 +71,7 @@ class Solver:
         """Conjugate gradients, or None if `most` steps are too few.
 
         Scaled to a unit diagonal, A is the Laplacian plus a term of lower order (Concus and Golub). The
-        solution is never formed: each step adds α·rᵀz to 1ᵀA⁻¹1, whose error is the square of its energy error.
+        solution is never formed: each step adds α·rᵀz to 1ᵀA⁻¹1, whose error is the energy error squared.
         """
         scale = 1 / np.sqrt(bands[0])
         matrix = self._scaled_matrix(bands, scale.ravel())

@@ -28,7 +28,7 @@ def least_coefficient(scale: float, decay: float, s: int | None) -> float:
     least = 1 - abs(scale) * total / 2
     if least <= 0:
         raise InputError(
-            f"with scale {scale:g} and decay {decay:g} the coefficient may reach 0 (its bound is {least:.3g}); "
+            f"with scale {scale:g} and decay {decay:g} the coefficient may reach 0 (bound: {least:.3g}); "
             f"use a scale below {math.floor(2e6 / total) / 1e6:g}"
         )
     return least
