@@ -23,7 +23,9 @@ def parse_count(value: object, name: str, minimum: int = 1) -> int:
     elif _DECIMAL.fullmatch(text) and (number := Decimal(text.replace("_", ""))) == int(number):
         count = int(number)
     else:
-        raise InputError(f"{name} is {text[:40]!r}, which is no whole number; write it like 1024, 2^10 or 1e6")
+        raise InputError(
+            f"{name} is {text[:40]!r}, which is no whole number; write it like 1024, 2^10 or 1e6"
+        )
     if count < minimum:
         raise InputError(f"{name} is {text}; use {minimum} or more")
     if count > MAX_COUNT:

@@ -30,6 +30,11 @@ def available_memory() -> int:
     return max(0, min(limits))
 
 
+def spare_memory(wanted: int) -> int:
+    """How many of the bytes wanted for a cache can be had, leaving room for other work."""
+    return wanted if wanted <= _ALWAYS_FITS else min(wanted, available_memory() * 2 // 3)
+
+
 def format_bytes(count: float) -> str:
     units = ("bytes", "kB", "MB", "GB", "TB", "PB", "EB")
     power = min(int(math.log10(max(count, 1)) // 3), len(units) - 1)

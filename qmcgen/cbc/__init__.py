@@ -1,0 +1,1 @@
+"""Component-by-component construction, and the worst-case error of a given rule."""

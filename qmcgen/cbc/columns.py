@@ -1,0 +1,248 @@
+"""The kernel's values at every point, for one component: the columns that the search multiplies."""
+
+import functools
+import itertools
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from qmcgen.arrays import Floats
+from qmcgen.cbc.kernels import KOROBOV_ORIGINS, BernoulliKernel, Kernel, Keys, TabulatedKernel, WalshKernel
+from qmcgen.rules import DigitalNet
+from qmcgen.rules.cycles import Cycles, LatticeCycles, PolynomialCycles
+from qmcgen.spaces import Korobov, Space, Unbounded
+
+_PIECE = 2**13
+
+
+@dataclass(frozen=True)
+class Span:
+    """Consecutive points that count `weight` times each, and belong to the same sizes of rule."""
+
+    start: int
+    stop: int
+    weight: int
+
+
+class Columns(ABC):
+    """The points are in one order for a whole run. The rule of each size is a prefix of them."""
+
+    sizes: tuple[int, ...]
+    ends: list[int]
+    """Where the prefix of each size ends."""
+    block_sizes: list[int]
+    """How many different candidates each size has, where they can all be scored at once."""
+    fixed: int
+    """The leading points at which every candidate has the same value."""
+    weight_changes: tuple[tuple[int, int], ...] = ((0, 1),)
+    """(first point, weight) for each run of equal weights."""
+    interlacing = 1
+    coupling = 0.0
+    """The a in ∏(1 + a·ω/ω(0)), over the components of a coordinate."""
+    _column: Floats | None = None
+
+    @property
+    def length(self) -> int:
+        return self.ends[-1]
+
+    def spans(self, start: int, stop: int, width: int) -> list[Span]:
+        """Cut a range of points into spans of at most this width."""
+        weights = dict(self.weight_changes)
+        cuts = sorted({start, stop} | {c for c in (self.fixed, *self.ends, *weights) if start < c < stop})
+        return [
+            Span(first, min(first + width, high), weights[max(c for c in weights if c <= low)])
+            for low, high in itertools.pairwise(cuts)
+            for first in range(low, high, width)
+        ]
+
+    def weights(self, spans: list[Span]) -> Floats:
+        """The matrix that takes a sum for each span to a sum for each size."""
+        rows = [[span.weight * (span.stop <= end) for span in spans] for end in self.ends]
+        return np.array(rows, float)
+
+    def column(self, j: int, component: int) -> Floats:
+        """ω_j/ω_j(0) at every point. The next call overwrites it."""
+        if self._column is None:
+            self._column = np.empty(self.length)
+        self._fill(j, component, self._column)
+        return self._column
+
+    def _fill(self, j: int, component: int, out: Floats) -> None:
+        kernel = self.kernel(j)
+        for start in range(0, self.length, _PIECE):
+            stop = min(start + _PIECE, self.length)
+            out[start:stop] = kernel.values(self.keys(component, start, stop))
+
+    def block(self, values: Floats, level: int) -> Floats:
+        """Of values laid out like the points, those that stand for the candidates at one size."""
+        return values[self.ends[level] - self.block_sizes[level] : self.ends[level]]
+
+    def residue(self, component: int, n: int) -> int:
+        """Equal for components whose columns agree on the n-point rule."""
+        return component
+
+    @abstractmethod
+    def kernel(self, j: int) -> Kernel: ...
+
+    @abstractmethod
+    def factor(self, j: int) -> float:
+        """What the kernel's normalisation moves into γ_j."""
+
+    @abstractmethod
+    def keys(self, component: int, start: int, stop: int) -> Keys: ...
+
+    @abstractmethod
+    def mean(self, j: int, component: int, n: int) -> Decimal:
+        """The column's mean over the n-point rule, without cancellation."""
+
+
+class CyclicColumns(Columns):
+    """Columns that are rotations of one table, and so can all be scored by an FFT."""
+
+    def __init__(self, cycles: Cycles, sizes: tuple[int, ...]) -> None:
+        self.cycles, self.sizes, self.fixed = cycles, sizes, cycles.fixed
+        blocks = {block.divisor: block for block in cycles.blocks}
+        self.ends = [blocks[n].stop if n in blocks else n for n in sizes]
+        self.block_sizes = [blocks[n].size if n in blocks else 1 for n in sizes]
+        self.weight_changes = ((0, 1), *{b.weight: (b.start, b.weight) for b in cycles.blocks[::-1]}.values())
+        self._table = np.empty(self.length)
+        self._tabulated: Kernel | None = None
+
+    def table(self, j: int) -> Floats:
+        """The column of the component 1."""
+        if self._tabulated is not self.kernel(j):
+            super()._fill(j, 1, self._table)
+            self._tabulated = self.kernel(j)
+        return self._table
+
+    def _fill(self, j: int, component: int, out: Floats) -> None:
+        position = self.cycles.position(component)
+        if position is None:
+            super()._fill(j, component, out)
+        else:
+            self.cycles.rotate(self.table(j), position, out)
+
+
+class LatticeColumns(CyclicColumns):
+    cycles: LatticeCycles
+
+    def __init__(self, sizes: tuple[int, ...], space: Space) -> None:
+        super().__init__(LatticeCycles(sizes[-1]), sizes)
+        self._space = space
+        self._bernoulli = BernoulliKernel(sizes[-1], space.alpha if isinstance(space, Korobov) else 1)
+        self._runs = [0]
+        self._tabulate = functools.lru_cache(maxsize=2)(self._new_kernel)
+        self._origin = functools.cache(self._new_origin)
+
+    def _run(self, space: Unbounded, j: int) -> int:
+        """The first of the consecutive coordinates that share j's kernel."""
+        while (k := len(self._runs)) <= j:
+            self._runs.append(self._runs[-1] if space.same_kernel(k - 1, k) else k)
+        return self._runs[j]
+
+    def _new_kernel(self, space: Unbounded, j: int) -> Kernel:
+        return TabulatedKernel(self.cycles.n, space, j, self._origin(space, j))
+
+    @staticmethod
+    def _new_origin(space: Unbounded, j: int) -> float:
+        return float(space.table(j, 2)[0])
+
+    def kernel(self, j: int) -> Kernel:
+        space = self._space
+        return self._tabulate(space, self._run(space, j)) if isinstance(space, Unbounded) else self._bernoulli
+
+    def factor(self, j: int) -> float:
+        space = self._space
+        if isinstance(space, Unbounded):
+            return self._origin(space, self._run(space, j))
+        return KOROBOV_ORIGINS[space.alpha] if isinstance(space, Korobov) else 1 / 6
+
+    def keys(self, component: int, start: int, stop: int) -> Keys:
+        points = self.cycles.points[start:stop]
+        return points if component == 1 else self.cycles.times(points, component)
+
+    def residue(self, component: int, n: int) -> int:
+        return min(component % n, -component % n)
+
+    def mean(self, j: int, component: int, n: int) -> Decimal:
+        return self.kernel(j).mean(n // math.gcd(component, n))
+
+
+class _WalshColumns(Columns):
+    def _set_kernel(self, digits: int, alpha: int) -> None:
+        # The plain rule's kernel is that of α = 2, scaled.
+        self._kernel = WalshKernel(digits, max(alpha, 2))
+        self.interlacing = alpha
+        self.coupling = 1 / (2**alpha - 2) if alpha > 1 else 0.0
+
+    def kernel(self, j: int) -> WalshKernel:
+        return self._kernel
+
+    def factor(self, j: int) -> float:
+        alpha = self.interlacing
+        return math.ldexp(self.coupling, alpha * (alpha - 1) // 2) if alpha > 1 else 1 / 6
+
+
+class PolynomialColumns(_WalshColumns, CyclicColumns):
+    def __init__(self, modulus: int, alpha: int) -> None:
+        cycles = PolynomialCycles(modulus)
+        super().__init__(cycles, (cycles.n,))
+        self._set_kernel(cycles.n.bit_length() - 1, alpha)
+        # The first digit 1 of r(x)/p(x) is set by the degree of r alone.
+        self._keys = np.empty(cycles.n, np.uint8)
+        for start in range(0, cycles.n, _PIECE):
+            self._keys[start : start + _PIECE] = np.frexp(cycles.points[start : start + _PIECE])[1]
+
+    def keys(self, component: int, start: int, stop: int) -> Keys:
+        position = self.cycles.position(component)
+        if position is None:
+            return np.zeros(stop - start, np.uint8)
+        keys = self._keys[1:].take(np.arange(start + position - 1, stop + position - 1), mode="wrap")
+        keys[: max(0, 1 - start)] = 0
+        return keys
+
+    def mean(self, j: int, component: int, n: int) -> Decimal:
+        return self._kernel.mean(n if component else 1)
+
+
+class NetColumns(_WalshColumns):
+    """Any digital net, in its own order. A component is the index of a generating matrix."""
+
+    _DIGITS = 53
+    """A point with this many leading zeros has the kernel value of 0, to well within rounding."""
+
+    def __init__(self, net: DigitalNet, sizes: tuple[int, ...]) -> None:
+        self.sizes, self.ends, self.fixed = sizes, list(sizes), 1
+        digits = min(net.digits, self._DIGITS)
+        self._matrices = [[column >> net.digits - digits for column in matrix] for matrix in net.matrices]
+        self._set_kernel(digits, net.alpha)
+        self._first_piece = functools.lru_cache(maxsize=64)(self._new_piece)
+
+    def _new_piece(self, component: int) -> Keys:
+        digits = np.zeros(1, np.int64)
+        for column in self._matrices[component][: _PIECE.bit_length() - 1]:
+            digits = np.concatenate([digits, digits ^ column])
+        return digits
+
+    def keys(self, component: int, start: int, stop: int) -> Keys:
+        pieces = []
+        for first in range(start - start % _PIECE, stop, _PIECE):
+            offset = 0
+            for bit, column in enumerate(self._matrices[component]):
+                offset ^= column * (first >> bit & 1)
+            pieces.append(self._first_piece(component)[max(start - first, 0) : stop - first] ^ offset)
+        keys: Keys = np.frexp(np.concatenate(pieces))[1]
+        return keys
+
+    def mean(self, j: int, component: int, n: int) -> Decimal:
+        # In echelon form, 2^t of the columns' combinations have the bit length of the t-th shortest.
+        basis: dict[int, int] = {}
+        for column in self._matrices[component][: n.bit_length() - 1]:
+            while column and basis.setdefault(column.bit_length(), column) != column:
+                column ^= basis[column.bit_length()]
+        exact = self._kernel.exact
+        total = exact[0] + sum(exact[key] * (1 << t) for t, key in enumerate(sorted(basis)))
+        return Decimal(total.numerator) / (total.denominator << len(basis))

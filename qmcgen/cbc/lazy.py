@@ -1,0 +1,93 @@
+"""Skipping the FFT, by using old scores as lower bounds.
+
+A score is a sum of positive terms over the dual lattice, and each new component only adds terms. So a
+candidate whose old score is above some candidate's new one cannot win. Where the weights decay, few
+candidates pass that test, and scoring those one by one is far cheaper than an FFT.
+"""
+
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmcgen.arrays import Floats, Ints
+from qmcgen.cbc.columns import CyclicColumns
+from qmcgen.cbc.contest import TIE
+from qmcgen.cbc.kernels import Kernel
+from qmcgen.cbc.scalars import to_float
+from qmcgen.cbc.tracker import Tracker
+
+Shortlist = tuple[Ints, Floats, Floats]
+"""The positions that may win, with their variable scores and errors: a row for each size."""
+
+_FFT_COST = 16
+"""In single scores."""
+_TRIAL = 3
+_LONGEST_REST = 8
+
+
+class LowerBounds:
+    """Every candidate's whole score is at least floor + unit·bound."""
+
+    def __init__(self, tracker: Tracker, columns: CyclicColumns) -> None:
+        self._tracker, self._columns = tracker, columns
+        self._bounds = np.empty(0)
+        self._floor = self._unit = Decimal(0)
+        self._kernel: Kernel | None = None
+        self._spent = self._steps = self._rest = self._resting = 0
+
+    def forget(self) -> None:
+        self._kernel = None
+
+    def refresh(self, scores: Floats, error: float) -> None:
+        """Take over an FFT's scores."""
+        tracker = self._tracker
+        (fixed,), (fixed_error,) = tracker.fixed_scores(self._columns.table(tracker.j))
+        self._bounds, self._unit, self._kernel = scores, tracker.step.unit, self._columns.kernel(tracker.j)
+        self._floor = fixed - fixed_error - self._unit * Decimal(error)
+        self._spent, self._steps = _FFT_COST, 1
+
+    def shortlist(self, allowed: NDArray[np.bool_] | None) -> Shortlist | None:
+        """The candidates that may win, or None if an FFT would find them sooner."""
+        if self._kernel is not self._columns.kernel(self._tracker.j):
+            return None
+        if self._resting:
+            self._resting -= 1
+            return None
+        scored = self._score_lowest(allowed)
+        if scored is None:
+            if self._steps == 1:
+                self._rest = self._resting = min(2 * self._rest + 1, _LONGEST_REST)
+            return None
+        self._rest, self._spent, self._steps = 0, self._spent + len(scored), self._steps + 1
+        # The bounds go stale, so stop once a step costs well above the average since the last FFT.
+        if len(scored) > 2 * self._spent / self._steps + 1:
+            self.forget()
+        positions, values, errors = map(np.array, zip(*scored, strict=True))
+        near = values - errors <= (values + errors).min() + TIE * self._tracker.step.vector.magnitude[0]
+        return positions[near], values[None, near], errors[None, near]
+
+    def _score_lowest(self, allowed: NDArray[np.bool_] | None) -> list[tuple[int, float, float]] | None:
+        tracker, bounds, step = self._tracker, self._bounds, self._tracker.step
+        (fixed,), (fixed_error,) = tracker.fixed_scores(self._columns.table(tracker.j))
+        tolerance = TIE * step.vector.magnitude[0]
+
+        def as_bound(variable: float, slack: Decimal) -> float:
+            return to_float((step.unit * Decimal(variable) + fixed + slack - self._floor) / self._unit)
+
+        scored: list[tuple[int, float, float]] = []
+        cutoff = 1e300
+        while bounds[position := int(bounds.argmin())] <= cutoff:
+            bounds[position] = np.inf
+            if allowed is not None and not allowed[position]:
+                continue
+            (value,), (error,) = tracker.variable_scores(int(self._columns.cycles.units[position]))
+            scored.append((position, value, error))
+            cutoff = min(cutoff, as_bound(value + error + tolerance, fixed_error))
+            if len(scored) >= _TRIAL and len(scored) % _TRIAL == 0:
+                hopeless = np.count_nonzero(bounds <= cutoff) > 2 * _FFT_COST
+                if hopeless or len(scored) > _FFT_COST:
+                    return None
+        for position, value, error in scored:
+            bounds[position] = as_bound(value - error, -fixed_error)
+        return scored if cutoff < 1e300 else None

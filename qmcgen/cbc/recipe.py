@@ -1,0 +1,100 @@
+"""What a construction is asked for: a complete spec, and any components to start from."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qmcgen.counts import format_count, format_sizes
+from qmcgen.errors import InputError
+from qmcgen.rules import Lattice, PolynomialLattice, Rule
+from qmcgen.weights.spec import Spec, SpecSource, make_spec
+
+Size = int | str | tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    spec: Spec
+    """Resolved, with n and s. It alone determines the rule."""
+    given: tuple[int, ...]
+    """Leading components that need no search."""
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        assert self.spec.sizes
+        return self.spec.sizes
+
+    @property
+    def s(self) -> int:
+        assert self.spec.s
+        return self.spec.s
+
+    @property
+    def interlacing(self) -> int:
+        return self.spec.alpha or 1 if self.spec.kind == "polynomial-lattice" else 1
+
+
+def make_recipe(kind: str, spec: SpecSource, base: Rule | None = None, **keys: Any) -> Recipe:
+    """`base` is a rule to extend. It supplies n and the weights, where the spec and the keys do not."""
+    asked = make_spec(spec, **keys)
+    if base is not None:
+        asked, base = _with_base(kind, asked, base)
+    resolved = asked.resolved(kind)
+    if resolved.sizes is None:
+        raise InputError("the number of points is missing; give -n, as in -n 2^16")
+    if resolved.s is None:
+        raise InputError("the dimension is missing; give -s, as in -s 100")
+    if resolved.sizes[0] < 2:
+        raise InputError(f"n is {format_sizes(resolved.sizes)}; use 2 points or more")
+    if kind != "lattice" and len(resolved.sizes) > 1:
+        raise InputError(f"a polynomial lattice has one size; use -n {format_count(resolved.sizes[-1])}")
+    recipe = Recipe(resolved, resolved.extend)
+    if isinstance(base, Lattice | PolynomialLattice):
+        # A rule that this very recipe built is a mere head start, and leaves no mark on the result.
+        same = base.provenance.errors and _sizes(base) == resolved.sizes
+        if not (same and make_spec(base.provenance.spec).settings() == resolved.settings()):
+            resolved = replace(resolved, extend=base.vector)
+        recipe = Recipe(resolved, base.vector)
+    _check_given(recipe)
+    return recipe
+
+
+def _sizes(rule: Rule) -> tuple[int, ...]:
+    smallest = rule.n_min if isinstance(rule, Lattice) and rule.n_min else rule.n
+    return tuple(smallest << k for k in range((rule.n // smallest).bit_length()))
+
+
+def with_weights_of(rule: Rule, asked: Spec) -> Spec:
+    """A spec that has no weights of its own takes the rule's recipe, under its own keys."""
+    if asked.has_weights or not rule.provenance.spec:
+        return asked
+    return replace(make_spec(rule.provenance.spec, **asked.settings()), sizes=asked.sizes, s=asked.s)
+
+
+def _with_base(kind: str, asked: Spec, base: Rule) -> tuple[Spec, Rule]:
+    wanted = Lattice if kind == "lattice" else PolynomialLattice
+    if not isinstance(base, wanted):
+        other = {Lattice: "use cbc-lattice", PolynomialLattice: "use cbc-polylattice"}
+        remedy = other.get(type(base), "give a file that holds its polynomials, such as text or json")
+        raise InputError(f"the rule to extend is no {kind.replace('-', ' ')}; {remedy}")
+    asked = with_weights_of(base, asked)
+    if isinstance(base, PolynomialLattice):
+        n = asked.sizes and asked.sizes[-1]
+        for key, ours, theirs in (
+            ("n", n, base.n),
+            ("modulus", asked.modulus, base.modulus),
+            ("alpha", asked.alpha, base.alpha),
+        ):
+            if ours not in (None, theirs):
+                raise InputError(f"{key} is {ours}, but the rule to extend has {theirs}; leave {key} out")
+        return make_spec(asked, modulus=base.modulus, alpha=base.alpha), base
+    if asked.sizes is None:
+        return replace(asked, sizes=_sizes(base)), base
+    return asked, base.resized(asked.sizes[-1])
+
+
+def _check_given(recipe: Recipe) -> None:
+    held = -(-len(recipe.given) // recipe.interlacing)
+    if held > recipe.s:
+        raise InputError(f"s is {recipe.s}, but the rule to extend already has {held} coordinates; raise -s")
+    if recipe.spec.kind != "lattice" and max(recipe.given, default=0) >= recipe.sizes[-1]:
+        raise InputError(f"extend has {max(recipe.given)}; a polynomial must be below n = {recipe.sizes[-1]}")

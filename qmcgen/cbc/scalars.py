@@ -1,0 +1,50 @@
+"""Scalars beyond the range and the precision of doubles."""
+
+import decimal
+import functools
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from qmcgen.arrays import Floats, Ints
+
+ROUNDOFF = 2.0**-53
+
+CONTEXT = decimal.Context(prec=120, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+"""Sums over the points cancel by up to 2^-256, and must keep 16 digits after that."""
+
+ZERO_EXPONENT = -(2**55)
+"""The binary exponent that stands for 0: far below any other, and safe to add to itself."""
+
+
+@functools.lru_cache(maxsize=4096)
+def power_of_two(exponent: int) -> Decimal:
+    return Decimal(0) if exponent < ZERO_EXPONENT // 2 else CONTEXT.power(2, exponent)
+
+
+def from_log2(logarithm: float) -> Decimal:
+    if logarithm == -math.inf:
+        return Decimal(0)
+    whole = math.floor(logarithm)
+    return Decimal(2.0 ** (logarithm - whole)) * power_of_two(whole)
+
+
+def log2_decimal(value: Decimal) -> float:
+    if not value:
+        return -math.inf
+    return math.log2(value.scaleb(-value.adjusted())) + value.adjusted() * math.log2(10)
+
+
+def to_float(value: Decimal) -> float:
+    """The nearest double, held within ±1e300 so that sums stay finite."""
+    return max(-1e300, min(1e300, float(value)))
+
+
+def scaled(mantissa: Floats, exponent: Ints) -> Floats:
+    """mantissa·2^exponent, where the exponent may be that of 0."""
+    return np.ldexp(mantissa, np.minimum(np.maximum(exponent, -1100), 900).astype(np.int32))
+
+
+def log2(values: Floats) -> Floats:
+    return np.log2(values, out=np.full(values.shape, -np.inf), where=values > 0)

@@ -1,0 +1,198 @@
+"""The recurrence's rows in doubles, for one range of points.
+
+Each row is held as doubles near 1 times a power of 2, so that no weights overflow. Beside it is the
+largest sum of squares that it has had on each span, from which the rounding error is judged.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmcgen.arrays import Floats
+from qmcgen.cbc.columns import Columns
+from qmcgen.cbc.recurrence import Recurrence
+from qmcgen.cbc.scalars import ZERO_EXPONENT, log2, scaled
+from qmcgen.cbc.workers import Workers
+
+_RESCALE_AT = 100
+_PRODUCT_SPAN = 2**15
+_ORDER_SPAN = 2**12
+
+
+@dataclass(frozen=True)
+class Direction:
+    """The vector that the next column is multiplied by, in units of 2^exponent."""
+
+    vector: Floats
+    """Indexed like all the points, but filled only on the state's own range."""
+    exponent: int
+    squares: Floats
+    """For each span, the sum of squares of the terms that went into the vector."""
+
+
+class State(ABC):
+    def __init__(
+        self,
+        recurrence: Recurrence,
+        columns: Columns,
+        start: int,
+        stop: int,
+        width: int,
+        rows: int,
+        workers: Workers,
+    ) -> None:
+        self._recurrence, self._workers = recurrence, workers
+        self.spans = columns.spans(start, stop, width)
+        self._values = np.zeros(rows * stop)
+        self._exponents = np.full(rows, ZERO_EXPONENT)
+        self._squares = np.zeros((len(self.spans), rows))
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """All that a checkpoint must save, and write back in place."""
+        return {"values": self._values, "exponents": self._exponents, "squares": self._squares}
+
+    def _log_sizes(self) -> Floats:
+        sizes: Floats = log2(self._squares.max(axis=0, initial=0.0)) / 2 + self._exponents
+        return sizes
+
+    @abstractmethod
+    def direction(self, j: int) -> Direction: ...
+
+    @abstractmethod
+    def update(self, j: int, column: Floats) -> None:
+        """Add coordinate j."""
+
+
+class ProductState(State):
+    """∏(1 + γ_j·W_j), less 1 until the recurrence includes the constant."""
+
+    def __init__(
+        self, recurrence: Recurrence, columns: Columns, start: int, stop: int, workers: Workers
+    ) -> None:
+        super().__init__(recurrence, columns, start, stop, _PRODUCT_SPAN, 1, workers)
+
+    def direction(self, j: int) -> Direction:
+        return Direction(self._values, int(self._exponents[0]), self._squares[:, 0])
+
+    def _rescale(self, exponent: int) -> None:
+        factor = math.ldexp(1, max(int(self._exponents[0]) - exponent, -1100))
+        self._values *= factor
+        self._squares *= factor**2
+        self._exponents[0] = exponent
+
+    def update(self, j: int, column: Floats) -> None:
+        recurrence, values = self._recurrence, self._values
+        mantissa, exponent = float(recurrence.gamma[0][j, 0]), int(recurrence.gamma[1][j, 0])
+        if not mantissa:
+            return
+        whole = recurrence.includes_constant(j + 1)
+        if whole and not recurrence.includes_constant(j):
+            self._rescale(0)
+            values += 1
+            self._squares += 1
+        if whole:
+            shift = max(exponent, 0) + math.frexp(self._squares.max(initial=0.0))[1] // 2
+            self._exponents += shift
+            constant, slope = math.ldexp(1, -shift), math.ldexp(mantissa, exponent - shift)
+        else:
+            if (size := max(self._log_sizes()[0], exponent)) > self._exponents[0] + _RESCALE_AT:
+                self._rescale(int(size))
+            constant = math.ldexp(mantissa, exponent - int(self._exponents[0]))
+            slope = math.ldexp(mantissa, exponent)
+
+        def update_span(t: int) -> None:
+            span = self.spans[t]
+            p, w = values[span.start : span.stop], column[span.start : span.stop]
+            term = np.multiply(w if whole else p, slope, out=self._workers.scratch(len(p)))
+            term += constant
+            if whole:
+                p *= term
+            else:
+                term *= w
+                p += term
+            self._squares[t, 0] = p @ p if whole else max(self._squares[t, 0], p @ p)
+
+        self._workers.each(update_span, range(len(self.spans)), len(values))
+
+
+class OrderState(State):
+    """A row for each order, for POD and SPOD weights. Each span's rows lie together in memory."""
+
+    def __init__(
+        self, recurrence: Recurrence, columns: Columns, start: int, stop: int, limit: int, workers: Workers
+    ) -> None:
+        super().__init__(recurrence, columns, start, stop, _ORDER_SPAN, limit + 1, workers)
+        self._limit = limit
+        self._rows = [
+            self._values[(limit + 1) * span.start : (limit + 1) * span.stop].reshape(limit + 1, -1)
+            for span in self.spans
+        ]
+        for t, rows in enumerate(self._rows):
+            rows[0], self._squares[t, 0] = 1, rows.shape[1]
+        self._exponents[0] = 0
+        self._vector = np.zeros(stop)
+        self._band = 8 if stop - start > 256 else 64
+
+    def direction(self, j: int) -> Direction:
+        top = self._recurrence.rows(j, self._limit) + 1
+        mantissa, exponent = (part[1:] for part in self._recurrence.direction(j, top - 1))
+        size = (self._log_sizes()[1:top] + exponent).max(initial=-math.inf)
+        unit = int(size) if size > ZERO_EXPONENT // 2 else ZERO_EXPONENT
+        coefficients = scaled(mantissa, exponent + self._exponents[1:top] - unit)
+
+        def combine(t: int) -> None:
+            span = self.spans[t]
+            np.matmul(coefficients, self._rows[t][1:top], out=self._vector[span.start : span.stop])
+
+        self._workers.each(combine, range(len(self.spans)), top * len(self._vector))
+        return Direction(self._vector, unit, self._squares[:, 1:top] @ coefficients**2)
+
+    def _rescale(self, j: int, top: int) -> None:
+        """Give new rows an exponent, and move that of any row that is about to outgrow it."""
+        sizes = self._log_sizes()[:top]
+        coming = sizes.copy()
+        for nu, log_gamma in enumerate(self._recurrence.log_gamma[j], 1):
+            np.maximum(coming[nu:], sizes[:-nu] + log_gamma, out=coming[nu:])
+        for row in np.flatnonzero(coming > self._exponents[:top] + _RESCALE_AT):
+            if math.isfinite(sizes[row]):
+                factor = math.ldexp(1, int(self._exponents[row]) - int(coming[row]))
+                self._squares[:, row] *= factor**2
+                for rows in self._rows:
+                    rows[row] *= factor
+            self._exponents[row] = int(coming[row])
+
+    def _bands(self, j: int, top: int) -> list[tuple[int, int, int, Floats]]:
+        """The banded update in pieces (first source, first row, end, matrix), the highest rows first."""
+        reach, exponents = self._recurrence.reach, self._exponents
+        mantissa, exponent = (part[j, ::-1] for part in self._recurrence.gamma)
+        sources = np.concatenate([np.full(reach, ZERO_EXPONENT), exponents[:top]])
+        window = np.add.outer(np.arange(top), np.arange(reach))
+        diagonals = scaled(mantissa, exponent + sources[window] - exponents[:top, None])
+        bands = []
+        for end in range(top, 1, -self._band):
+            first = max(1, end - self._band)
+            matrix = np.zeros((end - first, end - first + reach - 1))
+            matrix[window[: end - first, :1], window[: end - first]] = diagonals[first:end]
+            bands.append((max(0, first - reach), first, end, matrix[:, max(0, reach - first) :]))
+        return bands
+
+    def update(self, j: int, column: Floats) -> None:
+        top = self._recurrence.rows(j + 1, self._limit) + 1
+        self._rescale(j, top)
+        bands, squares = self._bands(j, top), np.zeros_like(self._squares)
+
+        def update_span(t: int) -> None:
+            rows, w = self._rows[t], column[self.spans[t].start : self.spans[t].stop]
+            for source, first, end, matrix in bands:
+                target, term = rows[first:end], self._workers.scratch(end - first, len(w))
+                np.matmul(matrix, rows[source : end - 1], out=term)
+                term *= w
+                target += term
+                np.vecdot(target, target, out=squares[t, first:end])
+
+        self._workers.each(update_span, range(len(self.spans)), 4 * top * len(self._vector))
+        np.maximum(self._squares, squares, out=self._squares)

@@ -1,0 +1,103 @@
+"""What cbc-lattice and cbc-polylattice share."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qmcgen.cli.options import quiet, stack, threads
+from qmcgen.cli.report import progress_bar, summary
+from qmcgen.cli.rule_options import rule_output
+from qmcgen.counts import format_sizes
+from qmcgen.errors import InputError
+from qmcgen.rules import Rule
+
+if TYPE_CHECKING:
+    from qmcgen.cbc.recipe import Recipe
+
+dimension = click.option("-s", "--dimension", "s", metavar="COUNT", help="The number of coordinates.")
+
+walsh_constant = click.option(
+    "--walsh-constant", metavar="NUMBER", help="Multiplies gamma_u by its |u|-th power. Default: 1."
+)
+
+construction_options = stack(
+    click.option("--extend", metavar="RULE", help="Keep this rule's components, and add more up to -s."),
+    click.option("--distinct", is_flag=True, help="Never repeat a component while unused candidates remain."),
+    click.option(
+        "--checkpoint", metavar="FILE", help="Save progress here every few seconds, and resume from it."
+    ),
+    click.option(
+        "--catalogue", metavar="DIR", help="The catalogue for --name, and for a RULE given by name."
+    ),
+    click.option("--name", help="Store the rule as this entry, or answer from it if it has this recipe."),
+    click.option("--force", is_flag=True, help="Replace an entry that has another recipe."),
+    rule_output,
+    threads,
+    quiet,
+)
+
+
+def construct(
+    kind: str,
+    /,
+    *,
+    weights_file: str | None,
+    extend: str | None,
+    distinct: bool,
+    checkpoint: str | None,
+    catalogue: str | None,
+    name: str | None,
+    force: bool,
+    output: str | None,
+    format: str | None,
+    bits: int | None,
+    threads: int | None,
+    quiet: bool,
+    **keys: Any,
+) -> None:
+    from qmcgen.cbc.recipe import make_recipe
+    from qmcgen.formats import check_output, write_rule
+    from qmcgen.lookup import read_rule
+    from qmcgen.weights.spec import make_spec
+
+    if name is None and (force or (catalogue is not None and extend is None)):
+        raise InputError(f"{'--force' if force else '--catalogue'} needs an entry; add --name NAME")
+    if checkpoint and output and os.path.realpath(checkpoint) == os.path.realpath(output):
+        raise InputError(f"{output} is both the checkpoint and the output; give each a file of its own")
+    check_output(kind, output, format, bits)
+    spec = make_spec(weights_file, distinct=distinct or None, **keys)
+    base = None
+    if extend is not None:
+        polynomial = kind != "lattice"
+        n, alpha = spec.sizes and spec.sizes[-1], spec.alpha if polynomial else None
+        base = read_rule(extend, n=n or None, modulus=spec.modulus, alpha=alpha, catalogue=catalogue)
+    recipe = make_recipe(kind, spec, base)
+
+    def search() -> Rule:
+        from qmcgen.cbc.construct import build
+
+        with progress_bar("components", quiet) as progress:
+            return build(recipe, checkpoint=checkpoint, threads=threads, progress=progress)
+
+    if name is None:
+        rule, note = search(), ""
+    else:
+        from qmcgen.catalogue.store import Catalogue
+
+        rule, built = Catalogue(catalogue).obtain(name, recipe.spec, search, force=force)
+        note = f"; {'stored as' if built else 'from the entry'} {name}"
+    write_rule(rule, output, format=format, bits=bits)
+    summary(_describe(recipe, rule) + note, quiet)
+
+
+def _describe(recipe: "Recipe", rule: Rule) -> str:
+    made = rule.provenance
+    figures = {
+        "worst-case error": made.errors[-1],
+        "a-priori bound": made.bound,
+        "worst ratio to the fixed-n vectors": made.ratio,
+        "error bound for the integrand": made.error_bound,
+    }
+    shown = ", ".join(f"{name} {value:.5g}" for name, value in figures.items() if value is not None)
+    return f"n = {format_sizes(recipe.sizes)}, s = {rule.s}: {shown}"
