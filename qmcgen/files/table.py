@@ -1,7 +1,7 @@
 """Tables of numbers, as people and spreadsheets save them. No number passes through a float."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -38,6 +38,7 @@ class Table:
     rows: list[Cells]
     remarks: list[Line]
     """Comments without their mark, titles and column headings, in the file's order."""
+    _rounded_lines: list[int] = field(default_factory=list, init=False)
 
     def require_rectangle(self) -> None:
         first = self.rows[0]
@@ -78,8 +79,9 @@ class Table:
         value, shown = int(number), len(number.as_tuple().digits)
         if shown <= number.adjusted() and (shown >= 6 or value >= 10**11):
             raise self.text.error(line, f"{cell} has lost its last digits; save the integers in full")
-        if 2**53 < value < 2**1000 and float(value) == value and "e" in cell:
-            warn(f"{self.text.name} may have lost digits in floating point; save the integers in full")
+        if 2**53 < value < 2**1000 and float(value) == value and not self._rounded_lines:
+            self._rounded_lines.append(line)
+            warn(f"{self.text.name}, line {line}: {cell} may have been rounded; save the integers in full")
         return value
 
 
@@ -112,20 +114,22 @@ def parse_table(text: Text, *, one_column: bool = False) -> Table:
         rows = _numeric_rows(text, _without_brackets(text, lines), remarks, one_column)
     if not rows:
         raise text.error(
-            (lines or remarks or [Line(1, "")])[0].number, "there are no numbers; check the file"
+            (lines or remarks or [Line(1, "")])[0].number,
+            "there is no row of numbers; is this the right file?",
         )
     return Table(text, rows, sorted(remarks))
 
 
 def _without_comments(text: Text) -> tuple[list[Line], list[Line]]:
-    lines, comments = [], []
+    lines: list[Line] = []
+    comments = []
     for number, line in enumerate(text.content.split("\n"), 1):
         if not line.isascii():
             line = line.translate(_TYPOGRAPHY)
         if not line.replace(" ", "").isdigit() and (mark := _COMMENT.search(line)):
             comments.append(Line(number, line[mark.end() :].strip()))
             line = line[: mark.start()]
-        if line.strip() == '""':
+        if line.strip() == '""' and lines and is_number(lines[-1].content.strip(' "')):
             raise text.error(number, "a cell is empty; fill it in, or delete the line")
         if line.strip(' \t,;"\u00a0\f\v'):
             lines.append(Line(number, line))
@@ -171,7 +175,16 @@ def _numeric_rows(text: Text, lines: list[Line], remarks: list[Line], one_column
                 raise text.error(
                     row.line, f"{problem}; correct it, or start the line with # if it is a remark"
                 )
+    _require_values(text, rows, heading)
     return with_decimal_points(text, rows)
+
+
+def _require_values(text: Text, rows: list[Cells], heading: list[str]) -> None:
+    """Refuses a table of which only the row numbers are left, since they would pass for its values."""
+    if len(rows) < 2 or not heading or any(len(row.cells) > 1 for row in rows):
+        return
+    if heading[0].lower() in ("j", "index") and counts_up([row.cells[0] for row in rows]):
+        raise text.error(rows[0].line, "the rows are numbered but have no values; fill in the next column")
 
 
 def _is_title(rows: list[Cells], k: int) -> bool:
@@ -204,4 +217,6 @@ def _without_labels(rows: list[Cells], heading: list[str]) -> list[Cells]:
         words = named and not any(is_number(cell) or cell.lower() in ("nan", "inf") for cell in column)
         if not (words or not any(column) or (named and not heading[k] and counts_up(column))):
             keep.append(k)
+    if keep == [0] and counts_up([row.cells[0] for row in rows]):
+        return rows  # the words are where the values belong
     return [Cells(row.line, [row.cells[k] for k in keep]) for row in rows] if 0 < len(keep) < width else rows

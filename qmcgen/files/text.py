@@ -34,6 +34,7 @@ _NOT_TEXT = {
     b"version https://git-lfs": "is a Git LFS pointer; fetch the file with 'git lfs pull'",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _FENCE = re.compile(r"\A(\s*)```\w* *$|^``` *(?=\s*\Z)", re.MULTILINE)
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml)", re.IGNORECASE)
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -97,8 +98,10 @@ def decode(name: str, data: bytes) -> Text:
     content = _characters(name, data).replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in content:
         content = re.sub(r"\r\r\n|\r\n?", "\n", content)
-    if _CONTROL.search(content):
-        raise InputError(f"{name} is binary or damaged; give a text file")
+    content = _COLOUR.sub("", content)
+    if control := _CONTROL.search(content):
+        line = content.count("\n", 0, control.start()) + 1
+        raise InputError(f"{name}, line {line}: the file is binary or damaged; give a text file")
     if "```" in content:
         content = _FENCE.sub(lambda fence: fence[1] or "", content)
     if not content.strip():

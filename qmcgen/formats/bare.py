@@ -50,7 +50,9 @@ def read(table: Table, hints: Hints) -> Lattice | PolynomialLattice | None:
         )
     if named.s not in (None, len(vector)):
         warn(f"{text.name} has {len(vector)} components, but its name says {named.s}; is it cut short?")
-    if max(vector) >= n and not is_power_of_two(n):
+    if len(vector) == vector[0] + 2 and vector[1:3] == (n, 1):
+        warn(f"{text.name} seems to start with s and n; if so, put the line '# lattice' at its top")
+    elif max(vector) >= n and not is_power_of_two(n):
         warn(f"{text.name} has components above n = {n}, so it was probably built for another n")
     with blaming(text.name):
         return Lattice(n, vector, named.n_min if n == named.n else None)

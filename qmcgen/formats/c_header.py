@@ -44,7 +44,7 @@ def _code(rule: Rule, name: str, bits: int | None) -> str:
         lines += ["", f"/* Coordinate j of point i is (i * {name}_vector[j] % {macro}_N) / {macro}_N. */"]
         lines += [f"static const uint64_t {name}_vector[{macro}_S] = {{", *_array(rule.vector, 1), "};"]
     else:
-        net = rule.net().interlaced().with_digits(bits or MAX_DIGITS)
+        net = rule.interlaced().with_digits(bits or MAX_DIGITS)
         lines += [f"#define {macro}_M {net.m}", f"#define {macro}_DIGITS {net.digits}"]
         if isinstance(rule, PolynomialLattice):
             lines += [

@@ -13,7 +13,6 @@ def _mirrored(columns: Iterable[int], digits: int) -> tuple[int, ...]:
 
 
 def write(net: DigitalNet, bits: int | None) -> str:
-    net = net.interlaced()
     net = net.with_digits(bits or net.digits)
     return "".join(" ".join(map(str, _mirrored(matrix, net.digits))) + "\n" for matrix in net.matrices)
 

@@ -13,6 +13,7 @@ from qmcgen.errors import InputError
 from qmcgen.files.table import MAX_INTEGER_DIGITS
 from qmcgen.formats.hints import Hints
 from qmcgen.rules import DigitalNet, Lattice, PolynomialLattice, Provenance, Rule
+from qmcgen.rules.checks import shown
 
 FORMAT_VERSION = 1
 KINDS = {Lattice: "lattice", PolynomialLattice: "polynomial-lattice", DigitalNet: "digital-net"}
@@ -49,9 +50,10 @@ def to_fields(rule: Rule) -> Fields:
         fields |= {"alpha": rule.alpha, "digits": rule.digits}
 
     # The recipe's keys stand beside the rule's own, except where a name is taken: those go under "spec".
-    taken = _SHARED | _OWN[kind]
-    for key, value in plain(provenance.spec).items():
-        (fields if KEY.fullmatch(key) and key not in taken else fields.setdefault("spec", {}))[key] = value
+    taken, spec = _SHARED | _OWN[kind], plain(provenance.spec)
+    nested = {key: value for key, value in spec.items() if key in taken or not KEY.fullmatch(key)}
+    fields |= {key: value for key, value in spec.items() if key not in nested}
+    fields |= {"spec": nested} if nested else {}
 
     if isinstance(rule, DigitalNet):
         fields["matrices"] = list(map(list, rule.matrices))
@@ -98,9 +100,9 @@ def parse_json(content: str) -> Any:
 
 
 def check_version(version: Any) -> None:
-    if _integer(version, "format_version") > FORMAT_VERSION:
+    if (number := _integer(version, "format_version")) > FORMAT_VERSION:
         raise InputError(
-            f"the format version is {version}, and this qmcgen reads up to {FORMAT_VERSION}; upgrade qmcgen"
+            f"the format version is {shown(number)}, but this release reads {FORMAT_VERSION}; upgrade qmcgen"
         )
 
 
@@ -135,7 +137,9 @@ def from_fields(fields: Fields, hints: Hints) -> Rule:
         rule = DigitalNet(matrices, _integer(need("digits"), "digits"), alpha, provenance)
     for key, held in (("n", rule.n), ("s", rule.s)):
         if fields.get(key) is not None and (said := _integer(fields[key], key)) != held:
-            raise InputError(f"{key} is {said}, but the rule's numbers make it {held}; correct one of them")
+            raise InputError(
+                f"{key} is {shown(said)}, but the rule's numbers make it {held}; correct one of them"
+            )
     return rule
 
 

@@ -2,6 +2,9 @@
 
 import io
 import json
+import re
+import struct
+import zlib
 from typing import Any
 
 import h5py
@@ -26,14 +29,17 @@ _OWN_ATTRIBUTES = {
     "bound",
     "ratio",
     "version",
+    "checksum",
 }
 _BYTES_PER_NUMBER = 60
+_HEAP_OBJECT = struct.Struct("<H6xQ")
 
 
 def write(rule: Rule) -> bytes:
     fields, stream = to_fields(rule), io.BytesIO()
     # Attributes cannot hold every recipe exactly, so it is stored once more as JSON.
     fields["spec"] = json.dumps(plain(rule.provenance.spec))
+    fields["checksum"] = _checksum(rule)
     arrays = {"errors": np.array(rule.provenance.errors, dtype=np.float64)}
     if isinstance(rule, DigitalNet):
         arrays["matrices"] = _words(rule)
@@ -45,8 +51,15 @@ def write(rule: Rule) -> bytes:
             if key not in _DATASETS and value is not None:
                 file.attrs[key] = _attribute(value)
         for key, array in arrays.items():
-            file.create_dataset(key, data=array, track_times=False, fletcher32=array.size > 0)
+            file.create_dataset(key, data=array, track_times=False)
     return stream.getvalue()
+
+
+def _checksum(rule: Rule) -> int:
+    """CRC-32 of what HDF5's own checksums leave out: the arrays and the recipe."""
+    numbers = rule.matrices if isinstance(rule, DigitalNet) else rule.vector
+    errors = np.array(rule.provenance.errors, "<f8").tobytes()
+    return zlib.crc32(json.dumps([numbers, plain(rule.provenance.spec)], sort_keys=True).encode() + errors)
 
 
 def _words(net: DigitalNet) -> Any:
@@ -78,10 +91,31 @@ def read(name: str, data: bytes, hints: Hints) -> Rule:
         except (OSError, RuntimeError, ValueError, TypeError, KeyError, OverflowError) as error:
             cause = "cut short" if "truncated" in str(error) else "damaged or cut short"
             raise InputError(f"this HDF5 file is {cause}; copy or write it again") from None
-        return from_fields(fields, hints)
+        checksum = fields.pop("checksum", None)
+        rule = from_fields(fields, hints)
+        if checksum not in (None, _checksum(rule)):
+            raise InputError(
+                "the file is damaged or was edited, and fails its checksum; "
+                "restore it, or delete its 'checksum' attribute"
+            )
+        return rule
+
+
+def _check_heaps(data: bytes) -> None:
+    """The HDF5 library loops for ever on some damaged heaps of strings, which have no checksum."""
+    for heap in re.finditer(rb"GCOL\x01...(.{8})", data, re.DOTALL):
+        at, end = heap.end(), heap.start() + int.from_bytes(heap[1], "little")
+        while at + _HEAP_OBJECT.size <= min(end, len(data)):
+            index, size = _HEAP_OBJECT.unpack_from(data, at)
+            # Object 0 is the free space. Its size counts its header; the others are padded to 8 bytes.
+            step = _HEAP_OBJECT.size + -(-size // 8) * 8 if index else size
+            if step < _HEAP_OBJECT.size or at + step > end:
+                raise ValueError("a damaged heap")
+            at += step
 
 
 def _load(data: bytes) -> Fields:
+    _check_heaps(data)
     with h5py.File(io.BytesIO(data), "r") as file:
         if "format_version" in file.attrs:
             check_version(_python(file.attrs["format_version"]))
@@ -95,9 +129,6 @@ def _load(data: bytes) -> Fields:
         for key in _DATASETS:
             if isinstance(file.get(key, getlink=True), h5py.HardLink):
                 fields[key] = _dataset(file[key], key)
-    if "spec" in fields and fields.get("kind") == "lattice":
-        fields.pop("alpha", None)  # the recipe's smoothness, which `spec` has exactly
-        fields.pop("modulus", None)
     return fields
 
 

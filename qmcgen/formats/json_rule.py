@@ -9,7 +9,7 @@ from qmcgen.formats.fields import blaming, from_fields, parse_json, to_fields
 from qmcgen.formats.hints import Hints
 from qmcgen.rules import Rule
 
-START = re.compile(r"\s*\{\s*(?:[\"'}]|\Z)")
+START = re.compile(r"(?:\s*(?://|#).*\n)?\s*\{\s*(?:[\"'}]|\Z)")
 
 
 def write(rule: Rule) -> str:

@@ -15,7 +15,8 @@ TITLES = {
     "parameters for a digital net": "latnet-net",
 }
 _ONE_LINE = re.compile(
-    r"ordinary lattice\s*-\s*modulus\s*=\s*(\S+)\s*-\s*generating ?vector\s*=\s*(\[[^\]]*\]?)", re.IGNORECASE
+    r"^[ \t]*ordinary\s+lattice\W+modulus\s*=\s*([0-9^]+)\W+generating\s*vector\s*=\s*(\[[^\]]*\]?)",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 

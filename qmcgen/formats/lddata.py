@@ -45,7 +45,7 @@ def _body(rule: Rule, layout: str) -> list[str]:
         return list(map(str, (rule.s, rule.n, *rule.vector)))
     if isinstance(rule, PolynomialLattice) and layout == "plattice":
         return list(map(str, (2, len(rule.vector), rule.m, rule.modulus, *rule.vector)))
-    net = rule.net().interlaced().with_digits(MAX_DIGITS)
+    net = rule.interlaced().with_digits(MAX_DIGITS)
     return [
         *map(str, (2, net.s, net.n, net.digits)),
         *(" ".join(map(str, matrix)) for matrix in net.matrices),

@@ -83,7 +83,7 @@ def encode_rule(rule: Rule, format: str, bits: int | None = None, name: str = "r
         case "kuo", Lattice() | PolynomialLattice() as vector_rule:
             content = bare.write_kuo(vector_rule.vector)
         case "col", PolynomialLattice() | DigitalNet() as digital:
-            content = col.write(digital.net(), bits)
+            content = col.write(digital.interlaced(), bits)
         case "plattice", PolynomialLattice() as polynomials:
             content = lddata.write_plattice(polynomials)
         case _:

@@ -23,7 +23,10 @@ def whole_numbers(values: Iterable[Any], name: str) -> tuple[int, ...]:
     """Python integers from any integers. A float is refused, since it may have lost digits."""
     try:
         items = tuple(values)
-        if not set(map(type, items)) & {bool, str}:
+        types = set(map(type, items))
+        if types == {int}:
+            return items
+        if bool not in types:
             return tuple(map(operator.index, items))
     except TypeError:
         pass

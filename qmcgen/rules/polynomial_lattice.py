@@ -60,10 +60,33 @@ class PolynomialLattice:
 
     def net(self) -> DigitalNet:
         """The same points, as one m by m generating matrix for each component."""
-        m, mask = self.m, self.n - 1
-        expansions = (gf2.divide(q << (2 * m - 1), self.modulus)[0] for q in self.vector)
-        matrices = tuple(tuple(digits >> (m - 1 - c) & mask for c in range(m)) for digits in expansions)
-        return DigitalNet(matrices, m, self.alpha, self.provenance)
+        return self._net(1)
+
+    def interlaced(self) -> DigitalNet:
+        """The same points, as one matrix of alpha·m digits for each coordinate."""
+        return self._net(self.alpha)
+
+    def _net(self, woven: int) -> DigitalNet:
+        """Column c holds digits c + 1 … c + m of q/modulus, for `woven` components at a time."""
+        m, tables = self.m, self._expansion_tables(woven)
+        shifts, mask, matrices = range(woven * (m - 1), -1, -woven), (1 << woven * m) - 1, []
+        for first in range(0, len(self.vector), woven):
+            digits = 0
+            for q in self.vector[first : first + woven]:
+                digits <<= 1
+                for table, byte in zip(tables, q.to_bytes(len(tables), "little"), strict=True):
+                    digits ^= table[byte]
+            matrices.append(tuple([digits >> shift & mask for shift in shifts]))
+        return DigitalNet(tuple(matrices), woven * m, self.alpha // woven, self.provenance)
+
+    def _expansion_tables(self, spacing: int) -> list[list[int]]:
+        """The first 2m − 1 digits of q/modulus, `spacing` bits apart. They are linear in q's bytes."""
+        tables = [[0] for _ in range(0, self.m, 8)]
+        for k in range(self.m):
+            digits = gf2.divide(1 << (k + 2 * self.m - 1), self.modulus)[0]
+            spread = int(("0" * (spacing - 1)).join(f"{digits:b}"), 2)
+            tables[k // 8] += [entry ^ spread for entry in tables[k // 8]]
+        return tables
 
     def resized(
         self, n: int | str | None = None, s: int | str | None = None
