@@ -1,6 +1,5 @@
 """Checks of the arguments that the diffusion problem and its fields share."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from qmcgen.arrays import Floats
 from qmcgen.counts import parse_count
 from qmcgen.errors import InputError
+from qmcgen.points.checks import finite
 
 Cells = tuple[int, ...]
 """The number of cells along each axis of the unit cube."""
@@ -25,12 +25,9 @@ def check_cells(cells: int | Sequence[int], dim: int | None = None) -> Cells:
 
 
 def check_number(value: float, name: str, low: float, high: float) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
+    number = finite(value, name)
     if not low <= number <= high:
-        raise InputError(f"{name} is {value!r}; use a number from {low:g} to {high:g}")
+        raise InputError(f"{name} is {number:g}; use a number from {low:g} to {high:g}")
     return number
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from qmcgen.arrays import Floats
 from qmcgen.counts import parse_count
+from qmcgen.errors import InputError
 from qmcgen.integrate.diffusion.checks import Cells, check_cells, format_cells
 from qmcgen.integrate.diffusion.field import Field
 from qmcgen.integrate.diffusion.matern import Matern
@@ -15,6 +16,8 @@ from qmcgen.resources import require_memory
 
 _ROUNDING = 1e-12
 """Negative eigenvalues are rounding if zeroing them moves no covariance by this share of the variance."""
+_CACHED_NUMBERS = 2**15
+_LARGEST_PADDED = 2**23
 
 
 def _fade(lags: Floats, start: float, end: float) -> Floats:
@@ -46,13 +49,16 @@ def _embed(cells: Cells, covariance: Matern) -> Floats:
     padding, tried = 1.0, None
     while True:
         halves = [math.ceil(count * padding) for count in cells]
-        require_memory(
-            64.0 * math.prod(2 * half for half in halves),
-            f"a circulant embedding of {format_cells(cells)} cells, padded {padding:.3g} times,",
-            "use a shorter length, fewer cells, or the kl or h-matrix field",
-        )
+        size = math.prod(2 * half for half in halves)
+        work = f"a circulant embedding of {format_cells(cells)} cells"
+        if size > _LARGEST_PADDED and padding > 3:
+            raise InputError(
+                f"at length {covariance.length:g}, {work} needs over {size:.2g} variables; "
+                "use the kl field, which suits a long correlation"
+            )
+        require_memory(64.0 * size, work, "use fewer cells, or the kl field")
         halves = [next_fast_len(half, real=True) for half in halves]
-        padding *= 1.1
+        padding *= 1.1 if size < _LARGEST_PADDED / 8 else 1.25
         if halves == tried:
             continue
         tried = halves
@@ -90,6 +96,13 @@ class CirculantField(Field):
         self._factor.flat[order] = self._amplitudes * gain.ravel()[order]
 
     def _sample(self, y: Floats) -> Floats:
+        samples = np.empty((len(y), *self.cells))
+        step = max(1, _CACHED_NUMBERS // self._factor.size)
+        for start in range(0, len(y), step):
+            samples[start : start + step] = self._transform(y[start : start + step])
+        return samples
+
+    def _transform(self, y: Floats) -> Floats:
         from scipy.fft import irfft
 
         values = np.take(y, self._variable, axis=1)
@@ -97,8 +110,9 @@ class CirculantField(Field):
         for count, period in zip(self.cells[::-1], self.periods[::-1], strict=True):
             values = irfft(np.ascontiguousarray(values).view(np.complex128), period, norm="forward")
             # With the origin in the middle of the grid, the sines are odd about it, and matter less.
-            values = np.moveaxis(values[..., np.arange(count) - count // 2], -1, 1)
-        return np.ascontiguousarray(values)
+            halves = values[..., -(count // 2) :], values[..., : count - count // 2]
+            values = np.moveaxis(np.concatenate(halves, axis=-1), -1, 1)
+        return values
 
     def amplitudes(self) -> Floats:
         return self._amplitudes

@@ -48,9 +48,11 @@ class HMatrixField(Field):
         require_memory(3e4 * self.s, f"an H-matrix field at {self.s} points", "use fewer points or cells")
         order = coarse_to_fine(points)
         points, self._places = points[order], np.argsort(order)
-        # The nugget keeps the approximation positive definite: it outweighs the errors of a whole row.
-        self.matrix = HMatrix(points, covariance, tolerance=max(1e-15, tolerance / (100 + self.s / 10)))
-        nugget = tolerance / 2 * max(self.matrix.variances.max(), 1e-200)
+        # The nugget keeps the approximation positive definite: it outweighs the errors of a whole row. It
+        # also blunts the preconditioner, so it is smaller on a line, where accuracy adds little to the ranks.
+        share = tolerance / 2 if points.shape[1] > 1 else max(5e-10, tolerance / 1000)
+        self.matrix = HMatrix(points, covariance, tolerance=max(1e-15, share / (50 + self.s / 20)))
+        nugget = share * max(self.matrix.variances.max(), 1e-200)
         self._whitening = whitening_matrix(points, covariance, nugget)
         product = functools.partial(_whitened_product, self.matrix, self._whitening, nugget)
         self._root = ROOTS[sqrt](product, self.s, tolerance / 2)

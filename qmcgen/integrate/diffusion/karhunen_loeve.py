@@ -34,7 +34,7 @@ def _cosine_count(dim: int, s: int) -> int:
 def _lag_quadrature(count: int, length: float) -> tuple[Floats, Floats]:
     """Gauss's rule on [0, 1], with a panel for each wavelength, and smaller ones towards the cusp at 0."""
     panels = count // 2
-    halvings = 3 + min(30, max(0, math.ceil(-math.log2(length * panels))))
+    halvings = 3 + min(10, max(0, math.ceil(-math.log2(length * panels))))
     edges = np.concatenate([[0], 2.0 ** np.arange(-halvings, 0), np.arange(1, panels + 1)]) / panels
     x, w = np.polynomial.legendre.leggauss(8)
     half = np.diff(edges)[:, None] / 2
