@@ -51,9 +51,8 @@ def tail_rule(
     edges = edges[: np.flatnonzero(mass > mass.max() - _NEGLIGIBLE)[-1] + 2]
     if density.name == "normal" and weight.name == "exponential":
         # The integrand is a bump of width 1/√power, which may lie far out: split the panels to match.
-        splits = np.minimum(np.ceil(-np.diff(edges) * math.sqrt(power) / 3), _MAX_SPLITS).astype(int)
-        pieces = (np.linspace(a, b, k + 1)[1:] for a, b, k in zip(edges, edges[1:], splits, strict=False))
-        edges = np.concatenate([[end], *pieces])
+        splits = np.minimum(np.ceil(-np.diff(edges) * math.sqrt(power) / 3), _MAX_SPLITS)
+        edges = np.interp(np.arange(splits.sum() + 1), np.append(0, splits.cumsum()), edges)
     nodes, weights = (part.ravel() for part in panels(edges[1:], edges[:-1], _TAIL_NODES))
     if density.name == "student":
         # Beyond the last edge Y the integrand is c·|y|^−q, which adds |Y|/(q − 1) times its value at Y.

@@ -161,6 +161,6 @@ def _choose_lambda(bounds: Bounds, lambda_: Any, p: float | None, n: int) -> tup
     if bounds.is_spod:
         lam = bounds.optimum(1).log_bound(n)[0]
     else:
-        lam = minimise(lambda lam: bounds.optimum(lam).log_bound(n)[1], low, 1.0, 1e-3 * (1 - low))[0]
+        lam = minimise(lambda lam: bounds.optimum(lam).log_bound(n, lam)[1], low, 1.0, 1e-3 * (1 - low))[0]
     digits = 4 - math.floor(math.log10(1 - low) + 1)
     return round(lam, digits + bounds.is_spod), f"the best for n = {format_count(n)}"

@@ -24,7 +24,9 @@ def exp_or_inf(log_value: float) -> float:
     return math.exp(log_value) if log_value < LOG_LARGEST else math.inf
 
 
-def best_log_bound(log_gamma: Floats, log_order: Floats, space: Space, n: int) -> tuple[float, float]:
+def best_log_bound(
+    log_gamma: Floats, log_order: Floats, space: Space, n: int, guess: float | None = None
+) -> tuple[float, float]:
     """The best λ, and there the logarithm of ((1/φ(n)) Σ_u γ_u^λ ∏ ϑ_j(λ))^(1/(power·λ)).
 
     Polynomial lattices have n/2 for φ(n). The sum's logarithm is convex in λ, so there is one minimum.
@@ -41,4 +43,4 @@ def best_log_bound(log_gamma: Floats, log_order: Floats, space: Space, n: int) -
         best = min(best, value)
         return value
 
-    return minimise(log_bound, space.lambda_min, 1.0, 1e-4 * (1 - space.lambda_min))
+    return minimise(log_bound, space.lambda_min, 1.0, 1e-4 * (1 - space.lambda_min), guess)

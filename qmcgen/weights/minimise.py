@@ -6,14 +6,18 @@ from collections.abc import Callable
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
-def minimise(f: Callable[[float], float], low: float, high: float, tolerance: float) -> tuple[float, float]:
+def minimise(
+    f: Callable[[float], float], low: float, high: float, tolerance: float, guess: float | None = None
+) -> tuple[float, float]:
     """The minimiser over (low, high] and the minimum, of a function that falls and then may rise.
 
     f may be inf towards `low`. Steps are parabolic while they shrink quickly, and golden otherwise.
     """
-    f_high = f(high)
-    x = high - min(tolerance, (high - low) / 2)
-    if not (f_x := f(x)) < f_high:
+    f_high, beside_high = f(high), high - min(tolerance, (high - low) / 2)
+    for x in (guess, beside_high) if guess and low < guess < beside_high else (beside_high,):
+        if (f_x := f(x)) < f_high:
+            break
+    else:
         return high, f_high
     seen = [(f_x, x), (f_high, high)]
     steps = [math.inf, math.inf]
@@ -21,7 +25,7 @@ def minimise(f: Callable[[float], float], low: float, high: float, tolerance: fl
         longer_side = low - x if x - low > high - x else high - x
         step = _parabolic_step(seen) if len(seen) == 3 else math.nan
         if not (low + tolerance < x + step < high - tolerance and abs(step) < abs(steps[-2]) / 2):
-            step = _GOLDEN * longer_side
+            step = _GOLDEN * longer_side / (10 if x == guess and len(seen) == 2 else 1)
         steps.append(step)
         trial = x + (step if abs(step) >= tolerance else math.copysign(tolerance, longer_side))
         seen = sorted([*seen, (f(trial), trial)], key=lambda point: point[0])[:3]

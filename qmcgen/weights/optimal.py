@@ -34,10 +34,10 @@ class Optimum:
     order: Term
     log_norm: float
 
-    def log_bound(self, n: int) -> tuple[float, float]:
+    def log_bound(self, n: int, guess: float | None = None) -> tuple[float, float]:
         """The a-priori bound's own best λ, and there the logarithm of bound·norm."""
         log_order = _padded_log(self.order, self.gamma.values.mantissa.size)
-        lam, log_bound = best_log_bound(self.gamma.values.log(), log_order, self.space, n)
+        lam, log_bound = best_log_bound(self.gamma.values.log(), log_order, self.space, n, guess)
         return lam, log_bound if log_bound == -math.inf else log_bound + self.log_norm
 
 

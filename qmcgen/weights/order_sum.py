@@ -65,10 +65,13 @@ def _log_cumulative_sum(logs: Floats) -> Floats:
     top = logs.max()
     if top == -np.inf:
         return np.full(logs.shape[1], -np.inf)
-    sums = np.exp(logs - top).sum(axis=0).cumsum()
-    result: Floats = np.log(sums) + top
-    if sums[0] < 1e-280:  # early sums that underflow here can still lead at a higher order
-        lost = sums.searchsorted(1e-280)
+    terms = logs - top
+    np.exp(np.maximum(terms, -700, out=terms), out=terms)  # the floor avoids exp's slow path
+    sums = (terms.sum(axis=0) if len(terms) > 1 else terms[0]).cumsum()
+    lost = sums.searchsorted(1e-280)
+    result: Floats = np.log(sums, out=sums)
+    result += top
+    if lost:  # early sums that underflow here can still lead at a higher order
         result[:lost] = np.logaddexp.accumulate(np.logaddexp.reduce(logs[:, :lost]))
     return result
 

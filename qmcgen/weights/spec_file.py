@@ -16,6 +16,7 @@ from qmcgen.weights.literals import read_number
 
 MAX_SPEC_BYTES = 16_000_000
 _WIDTH = 100
+_JSON_START = re.compile(r"\s*+(?:\{|//|/\*)")  # with a comment, so that the error speaks of JSON
 
 
 def read_spec_file(source: Source) -> dict[str, Any]:
@@ -31,7 +32,7 @@ def read_spec_file(source: Source) -> dict[str, Any]:
 def _parse(text: Text) -> dict[str, Any]:
     content = text.content.replace("\u00a0", " ")
     try:
-        if content.lstrip().startswith("{"):
+        if _JSON_START.match(content):
             return dict(json.loads(content, parse_float=read_number, object_pairs_hook=_without_repeats))
         return tomllib.loads(
             content, parse_float=lambda word: read_number(word) if word[-1].isdigit() else float(word)
