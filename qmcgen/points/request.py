@@ -19,7 +19,7 @@ from qmcgen.rules import Rule
 _ARRAY_CHUNK = 2**21
 _STREAM_CHUNK = 2**18
 
-Encode = Callable[[Points], bytes | memoryview]
+Encode = Callable[[Points], memoryview]
 
 
 def as_point_set(source: Rule | PointSet, options: PointOptions) -> PointSet:
@@ -96,7 +96,7 @@ class Request:
         return out.reshape(self.shape)
 
     def stream(
-        self, encode: Encode, write: Callable[[bytes | memoryview], object], progress: Progress | None
+        self, encode: Encode, write: Callable[[memoryview], object], progress: Progress | None
     ) -> None:
         """Encode and write the rows in order, holding only a few chunks at a time."""
         source = self.product or self.points
@@ -104,7 +104,7 @@ class Request:
             self._stream_slabs(source, lambda rows: write(encode(rows)), progress)
             return
 
-        def make(chunk: Chunk) -> tuple[int, bytes | memoryview]:
+        def make(chunk: Chunk) -> tuple[int, memoryview]:
             out = np.empty((chunk.rows, self.width), self.dtype)
             source.fill(out, chunk.start, chunk.replication)
             return chunk.rows, encode(out)

@@ -40,11 +40,14 @@ def output_format(destination: Destination, format: str | None) -> str:
     return _SUFFIXES.get(suffix, "text")
 
 
-def _as_text(separator: bytes, rows: Points) -> bytes:
+def _as_text(separator: str, rows: Points) -> memoryview:
     """orjson gives the shortest digits that read back exactly, many times faster than Python does."""
-    nested = orjson.dumps(rows, option=orjson.OPT_SERIALIZE_NUMPY)
-    lines = nested[2:-2].replace(b"],[", b"\n") + b"\n"
-    return lines.replace(b",", separator) if separator != b"," else lines
+    text = np.frombuffer(orjson.dumps(rows.ravel(), option=orjson.OPT_SERIALIZE_NUMPY), np.uint8)[1:].copy()
+    text[-1] = ord(",")
+    ends = np.flatnonzero(text == ord(","))
+    text[ends] = ord(separator)
+    text[ends[rows.shape[1] - 1 :: rows.shape[1]]] = ord("\n")
+    return text.data
 
 
 def _as_binary(rows: Points) -> memoryview:
@@ -81,7 +84,7 @@ def write_request(request: Request, destination: Destination, format: str, progr
             f"an array of shape {request.shape} is more than a file can hold; ask for fewer points"
         )
     _check_room(destination, size)
-    encode: Encode = _as_binary if binary else functools.partial(_as_text, b"," if format == "csv" else b" ")
+    encode: Encode = _as_binary if binary else functools.partial(_as_text, "," if format == "csv" else " ")
     head, tail = hdf5.frame(request) if format == "h5" else (_npy_header(request) if binary else b"", b"")
     with open_output(destination) as stream:
         stream.write(head)
