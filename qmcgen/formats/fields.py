@@ -49,11 +49,13 @@ def to_fields(rule: Rule) -> Fields:
     else:
         fields |= {"alpha": rule.alpha, "digits": rule.digits}
 
-    # The recipe's keys stand beside the rule's own, except where a name is taken: those go under "spec".
+    # The recipe's keys stand beside the rule's own, except where a name is taken: those go under "spec",
+    # unless they only repeat the rule's.
     taken, spec = _SHARED | _OWN[kind], plain(provenance.spec)
     nested = {key: value for key, value in spec.items() if key in taken or not KEY.fullmatch(key)}
     fields |= {key: value for key, value in spec.items() if key not in nested}
-    fields |= {"spec": nested} if nested else {}
+    if json.dumps(nested, sort_keys=True) != json.dumps(_implied(fields, len(spec) > len(nested))):
+        fields["spec"] = nested
 
     if isinstance(rule, DigitalNet):
         fields["matrices"] = list(map(list, rule.matrices))
@@ -64,6 +66,12 @@ def to_fields(rule: Rule) -> Fields:
         if value is not None:
             fields[key] = plain(value)
     return fields | {"version": provenance.version}
+
+
+def _implied(fields: Fields, has_recipe: bool) -> Fields:
+    """The keys that a recipe shares with the rule that it built, in alphabetical order."""
+    keys = ("alpha", "kind", "modulus") if fields.get("kind") == "polynomial-lattice" else ("kind",)
+    return {key: fields[key] for key in keys if has_recipe and key in fields}
 
 
 def plain(value: Any) -> Any:
@@ -146,11 +154,11 @@ def from_fields(fields: Fields, hints: Hints) -> Rule:
 def _provenance(fields: Fields, kind: str) -> Provenance:
     spec: Fields = {}
     if "format_version" in fields:  # other programs' extra keys are no recipe
-        if not isinstance(nested := fields.get("spec") or {}, dict):
+        own = {key: value for key, value in fields.items() if key not in _SHARED | _OWN[kind]}
+        if not isinstance(nested := fields.get("spec", _implied(fields, bool(own))), dict):
             raise InputError("'spec' is no table of keys; correct it, or delete it")
-        taken = _SHARED | _OWN[kind]
         try:
-            spec = plain({key: value for key, value in fields.items() if key not in taken} | nested)
+            spec = plain(own | nested)
         except RecursionError:
             raise InputError("the recipe is nested too deeply; check the file") from None
         _real(spec.get("norm"), "norm")

@@ -1,0 +1,62 @@
+"""Files in format version 1 must stay readable. Add fixtures for a new version; never rewrite these."""
+
+from pathlib import Path
+
+import pytest
+
+from qmcgen.formats import encode_rule, read_rule_file
+from qmcgen.rules import DigitalNet, Lattice, PolynomialLattice, Provenance
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+LATTICE = Lattice(
+    1024,
+    (1, 151, 463, 111),
+    64,
+    Provenance(
+        {"kind": "lattice", "space": "sobolev", "gamma": "j^-2", "gamma-order": 1.0},
+        (0.0003986799712, 0.0006104736674, 0.0007178004467, 0.0007918375638),
+        bound=0.017678282834437408,
+        ratio=1.078615826,
+        version="1.0.0",
+    ),
+)
+# Six times eleven digits: more than the body of a text file holds.
+POLYNOMIALS = PolynomialLattice(
+    2053,
+    (1, 1511, 1218, 671, 1881, 735, 590, 871, 618, 855, 1786, 602),
+    6,
+    Provenance(
+        {"kind": "polynomial-lattice", "alpha": 6, "modulus": 2053, "space": "smooth"}
+        | {"gamma": "(0.3*j^-2)^nu", "gamma-order": "l!", "walsh-constant": 1.0},
+        (1.118312781e-09, 0.09545031539),
+        bound=15177.59262580673,
+        version="1.0.0",
+    ),
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [(f"lattice-v1.{suffix}", LATTICE) for suffix in ("txt", "json", "h5", "h")]
+    + [(f"polynomials-v1.{suffix}", POLYNOMIALS) for suffix in ("txt", "plattice", "json", "h5", "h")],
+)
+def test_frozen_rules_read_as_they_were_written(name, rule):
+    stored = read_rule_file(FIXTURES / name)
+    assert (stored, stored.provenance) == (rule, rule.provenance)
+
+
+def test_frozen_nets():
+    def first_columns(net):
+        return DigitalNet([matrix[:4] for matrix in net.matrices], net.digits, net.alpha)
+
+    assert read_rule_file(FIXTURES / "net-v1.h5") == first_columns(POLYNOMIALS.net())
+    assert read_rule_file(FIXTURES / "net-v1.txt") == first_columns(POLYNOMIALS.interlaced().with_digits(53))
+
+
+@pytest.mark.parametrize(
+    ("name", "format"),
+    [("lattice-v1.json", "json"), ("lattice-v1.txt", "text"), ("polynomials-v1.txt", "text")],
+)
+def test_the_layout_does_not_change_without_a_new_version(name, format):
+    path = FIXTURES / name
+    assert encode_rule(read_rule_file(path), format).decode() == path.read_text()
