@@ -4,6 +4,7 @@ import numpy as np
 
 from qmcgen.errors import InputError
 from qmcgen.spaces import Unbounded
+from qmcgen.spaces.unbounded import MAX_RATE
 from qmcgen.weights.literals import show
 from qmcgen.weights.template import Term, apply
 
@@ -19,11 +20,13 @@ def check_growth(space: Unbounded, growth: Term, rates: Term | None, needs_integ
             raise InputError(_no_decay(space, bool(g.any())))
         return
     exponential = space.weight_function == "exponential"
-    if exponential and (g >= space.rate_limit).any():
-        j = int(np.argmax(g >= space.rate_limit))
+    # A Gaussian ϖ absorbs any growth, but I_j is about exp(g²/a), which soon leaves the doubles.
+    most = space.rate_limit if exponential else MAX_RATE
+    if (g >= most).any():
+        j = int(np.argmax(g >= most))
         raise InputError(
             f"growth is {g[j]:g} at j = {j + 1}, more than any rate can absorb with the {space.density} "
-            f"density; it needs 0 <= growth < rate < {space.rate_limit:g}"
+            f"density; it needs 0 <= growth{' < rate' * exponential} < {most:g}"
         )
     if rates is not None:
         a, least = rates.values.to_float()[:, 0], g * exponential

@@ -200,6 +200,7 @@ def test_bounds_that_are_of_no_use(qmcgen):
         ("--space unbounded --growth 0 --weight-function gaussian --density logistic", "infinite kernel"),
         ("--space unbounded --growth 0.1 --density student --dof 4", "absorbs no growth"),
         ("--space unbounded --growth 0.1 --weight-function one", "only growth 0"),
+        ("--space unbounded --growth 1e400 --weight-function gaussian", "0 <= growth < 12"),
         ("--space unbounded", "--bound norm"),
         ("--space smooth --bound norm", "for lattices"),
         ("--growth 0.1", "--space unbounded"),
