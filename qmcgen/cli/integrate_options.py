@@ -1,17 +1,19 @@
 """The options that every problem of `integrate` takes, and the run that they ask for."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from qmcgen.cli.integrate_output import as_json, as_text, in_brief
 from qmcgen.cli.options import Count, output, quiet, stack, writable
 from qmcgen.cli.report import progress_bar, summary
-from qmcgen.errors import InputError, QmcgenError
+from qmcgen.errors import InputError
 from qmcgen.files.atomic import write_bytes
 
 if TYPE_CHECKING:
-    from qmcgen.integrate.mdm import Decomposable
+    from qmcgen.integrate.mdm.decomposable import Decomposable
     from qmcgen.integrate.problem import Hierarchy, Problem
 
 METHODS = ("single", "multilevel", "multi-index", "mdm")
@@ -42,7 +44,9 @@ estimator_options = stack(
         help="lattice (default) or polylattice, built for the problem; mc; or a file or catalogue name.",
     ),
     click.option(
-        "--alpha", type=Count(), help="Interlacing factor of polylattice (default: 2), or of a RULE."
+        "--alpha",
+        type=Count(),
+        help="Interlacing factor of polylattice (default: 2) or a RULE; or a Korobov space's smoothness.",
     ),
     click.option("--modulus", type=Count(), help="The modulus of a RULE that is bare polynomials."),
     click.option("--tent", is_flag=True, help="Fold the points by x -> 1 - |2x - 1|."),
@@ -78,4 +82,44 @@ def run_problem(
     mdm: "Callable[[], Decomposable] | None" = None,
 ) -> None:
     """Estimate and print. `options` are those of `estimator_options`; only --method's builder is called."""
-    raise NotImplementedError
+    from qmcgen import integrate
+
+    keywords = dict(options)
+    method, n, tolerance, plot, layout, destination, silent = (
+        keywords.pop(key) for key in ("method", "n", "tolerance", "plot", "format", "output", "quiet")
+    )
+    builders = dict(zip(METHODS, (single, multilevel, multi_index, mdm), strict=True))
+    if (build := builders[method]) is None:
+        suited = " or ".join(other for other in METHODS if builders[other])
+        raise InputError(f"--method {method} does not suit {name}; use {suited}")
+    if method != "single" and (tolerance is None or n is not None):
+        raise InputError(f"--method {method} picks its own numbers of points; give --tolerance, and no -n")
+    if plot is not None:
+        from qmcgen.plots import check_plot_path
+
+        if method != "single" or (tolerance is None and ".." not in (n or "")):
+            raise InputError("--plot draws a convergence table; give a range such as -n 2^6..2^14")
+        check_plot_path(plot)
+
+    estimator: Any = {
+        "single": functools.partial(integrate.integrate, n=n),
+        "multilevel": integrate.integrate_multilevel,
+        "multi-index": integrate.integrate_multi_index,
+        "mdm": integrate.integrate_mdm,
+    }[method]
+    shortfall = None
+    with progress_bar("samples", silent) as progress:
+        try:
+            estimate = estimator(build(), tolerance=tolerance, progress=progress, **keywords)
+        except integrate.ToleranceError as error:
+            estimate, shortfall = error.best, error
+    if layout is None and str(destination).lower().endswith(".json"):
+        layout = "json"
+    write_bytes(destination, (as_json(name, estimate) if layout == "json" else as_text(estimate)).encode())
+    if plot is not None:
+        from qmcgen.integrate.plot import plot_convergence
+
+        plot_convergence(estimate, plot, name)
+    summary(in_brief(name, estimate), silent)
+    if shortfall:
+        raise shortfall

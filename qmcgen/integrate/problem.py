@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmcgen.arrays import Floats
+from qmcgen.errors import InputError
 
 if TYPE_CHECKING:
     from qmcgen.weights.spec import Spec
@@ -38,8 +39,8 @@ class Bounds:
 
     b: Floats
     """One for each variable. Rules do best when the largest come first."""
-    order: str = "1"
-    """Γ, as a formula in l."""
+    order: Any = "1"
+    """Γ: a number, a formula in l, or a list."""
     growth: Floats | None = None
     """g_j, for a problem with a density."""
 
@@ -102,6 +103,8 @@ class Difference(Problem):
     """A signed sum of problems with nested variables: each takes as many leading columns as it needs."""
 
     def __init__(self, terms: Sequence[tuple[int, Problem]]) -> None:
+        if any(problem.log_offset is not None for _, problem in terms):
+            raise InputError("a problem with a log_offset has no differences; let it return the plain values")
         self.terms = tuple(terms)
         self.widest = max((problem for _, problem in terms), key=lambda problem: problem.s)
         self.s, self.domain = self.widest.s, self.widest.domain

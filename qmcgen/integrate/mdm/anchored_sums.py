@@ -1,0 +1,121 @@
+"""Sums of f(y_v; anchor) over the points of an embedded lattice, for many subsets v at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from qmcgen.arrays import Floats, Ints
+from qmcgen.integrate.checks import checked_values
+from qmcgen.integrate.mdm.decomposable import Decomposable
+from qmcgen.integrate.mdm.regroup import Family
+from qmcgen.integrate.sampling import BLOCK_NUMBERS
+from qmcgen.integrate.session import Session
+from qmcgen.points import PointSet
+
+_SUBSETS_TOGETHER = 2**12
+
+
+class _Task(NamedTuple):
+    subsets: Ints
+    rows: range
+
+
+@dataclass(frozen=True)
+class _Evaluator:
+    function: Decomposable
+    variables: Ints
+    points: PointSet
+    replications: int
+    at_anchor: float
+
+    def __call__(self, task: _Task) -> Floats:
+        """Of shape (subsets, replications). f(anchor) is taken off, so that less cancels later."""
+        own = self.variables[task.subsets]
+        ascending = np.argsort(own, axis=1)
+        columns = np.take_along_axis(task.subsets, ascending, axis=1)
+        variables = np.tile(np.take_along_axis(own, ascending, axis=1), (len(task.rows), 1))
+        variables.flags.writeable = False
+        sums = np.empty((len(own), self.replications))
+        points = np.empty((len(task.rows), self.points.s))
+        for replication in range(self.replications):
+            self.points.fill(points, task.rows.start, replication)
+            y: Floats = np.take(points, columns, axis=1).reshape(variables.shape)
+            with np.errstate(all="ignore"):
+                values = checked_values(self.function.anchored(variables, y), y) - self.at_anchor
+            sums[:, replication] = values.reshape(len(task.rows), -1).sum(axis=0)
+        return sums
+
+
+class AnchoredSums:
+    """Block 0 is the first point, and block m the 2^(m−1) points that double the rule. Each block's sums are
+    kept, so that no value is computed again when the rules grow."""
+
+    def __init__(
+        self,
+        session: Session,
+        function: Decomposable,
+        variables: Ints,
+        family: Family,
+        points: PointSet,
+        at_anchor: float,
+    ) -> None:
+        self.session, self.function, self.variables, self.family = session, function, variables, family
+        self.points, self.at_anchor = points, at_anchor
+        self.evaluations = 0
+        self._last_block = np.full(family.size, -1)
+        self._last_variable = np.concatenate([rows.max(axis=1, initial=0) for rows in family.rows])
+        self._blocks: list[tuple[int, Ints, Floats]] = []
+
+    def estimates(self, levels: Ints) -> Floats:
+        """Each replication's estimate, with 2^level points for the term of each subset."""
+        d = self.family.coefficients(levels)
+        d[0] = 0
+        needed = np.where(d.any(axis=1), d.shape[1] - 1 - np.argmax(d[:, ::-1] != 0, axis=1), -1)
+        for block in range(d.shape[1]):
+            self._evaluate(block, np.flatnonzero((self._last_block < block) & (block <= needed)))
+        self._last_block = np.maximum(self._last_block, needed)
+        total = np.zeros(self.session.settings.replications)
+        for block, ids, sums in self._blocks:
+            weights = d[ids, block:] @ 0.5 ** np.arange(block, d.shape[1])
+            total += weights @ sums
+        return total + self.at_anchor
+
+    def _evaluate(self, block: int, ids: Ints) -> None:
+        settings, rows = self.session.settings, range((1 << block) >> 1, 1 << block)
+        # Most subsets have only early variables, and need no more of each point than those.
+        widths = 4 ** np.ceil(np.log2(self._last_variable[ids] + 1) / 2).clip(2).astype(np.int64)
+        for width in np.unique(widths):
+            group = ids[widths == width]
+            points = self.session.randomised(
+                self.points.rule,
+                self.function.domain,
+                self.points.n,
+                int(self._last_variable[group].max()) + 1,
+                self.points.seed or 0,
+            )
+            work = _Evaluator(self.function, self.variables, points, settings.replications, self.at_anchor)
+            places, tasks = zip(*self._tasks(group, rows, points.s), strict=True)
+            sums = np.zeros((len(group), settings.replications))
+            results = zip(places, self.session.workers.map(work, tasks, len(tasks)), strict=True)
+            for done, (place, part) in enumerate(results, 1):
+                sums[place] += part
+                if settings.progress:
+                    settings.progress(done, len(tasks))
+            self._blocks.append((block, group, sums))
+            count = len(rows) * settings.replications
+            self.evaluations += count * len(group)
+            self.session.evaluations += count * len(group)
+            self.session.cost += count * float(self.family.orders[group].sum())
+
+    def _tasks(self, ids: Ints, rows: range, width: int) -> Iterator[tuple[slice, _Task]]:
+        family = self.family
+        edges = np.searchsorted(ids, family.starts)
+        for order in range(1, len(family.rows)):
+            for first in range(edges[order], edges[order + 1], _SUBSETS_TOGETHER):
+                place = slice(first, min(first + _SUBSETS_TOGETHER, edges[order + 1]))
+                subsets = family.rows[order][ids[place] - family.starts[order]]
+                step = max(1, BLOCK_NUMBERS // 4 // max(subsets.size, width))
+                for start in range(0, len(rows), step):
+                    yield place, _Task(subsets, rows[start : start + step])

@@ -1,0 +1,156 @@
+"""The multi-index estimator, and its one-index case, the multilevel one."""
+
+import math
+from typing import Unpack
+
+from qmcgen.counts import parse_count
+from qmcgen.errors import InputError
+from qmcgen.integrate.checks import number
+from qmcgen.integrate.index_set import IndexSet, Mean, behind
+from qmcgen.integrate.problem import Hierarchy, Index, Problem
+from qmcgen.integrate.result import Estimate, Level, ToleranceError
+from qmcgen.integrate.session import Session, open_session
+from qmcgen.integrate.settings import Options, Settings
+from qmcgen.integrate.stream import FIRST_REACH, Stream, power_of_two_below
+
+FIRST_SAMPLES = 2**5
+"""A new level's evaluations, over all its replications. Fine levels need few, and each is dear."""
+BIAS_SHARE = 0.5
+DEEPEST = 30
+
+
+def integrate_multilevel(hierarchy: Hierarchy, tolerance: float, **options: Unpack[Options]) -> Estimate:
+    """Estimate the limit of a hierarchy with one index, to a root-mean-square error, bias included."""
+    if isinstance(hierarchy, Hierarchy) and len(hierarchy.finest) != 1:
+        raise InputError(f"the hierarchy has {len(hierarchy.finest)} indices; use the multi-index method")
+    return _integrate(hierarchy, tolerance, "multilevel", options)
+
+
+def integrate_multi_index(hierarchy: Hierarchy, tolerance: float, **options: Unpack[Options]) -> Estimate:
+    """As `integrate_multilevel`, with mixed differences on a downward-closed set of indices."""
+    return _integrate(hierarchy, tolerance, "multi-index", options)
+
+
+def _integrate(hierarchy: Hierarchy, tolerance: float, method: str, options: Options) -> Estimate:
+    if not isinstance(hierarchy, Hierarchy):
+        raise InputError(f"{repr(hierarchy)[:40]} is no Hierarchy; make one with NestedHierarchy")
+    if not hierarchy.finest or len(hierarchy.finest) != len(hierarchy.shrink):
+        raise InputError("a hierarchy's finest and shrink need one entry for each index; make them as long")
+    finest = [None if level is None else parse_count(level, "finest", 0) for level in hierarchy.finest]
+    indices = IndexSet(finest, [number(factor, "shrink", above=1) for factor in hierarchy.shrink])
+    tolerance = number(tolerance, "--tolerance", above=0)
+    with open_session(Settings(**options)) as session:
+        run = _Run(session, hierarchy, indices, tolerance)
+        run.adapt()
+        best = run.report(method)
+    if best.error > tolerance:
+        raise ToleranceError(best, run.obstacle)
+    return best
+
+
+class _Run:
+    """If the tolerance is out of reach, `goal` is eased to what can be had, and `obstacle` says why."""
+
+    def __init__(self, session: Session, hierarchy: Hierarchy, indices: IndexSet, tolerance: float) -> None:
+        self.session, self.hierarchy, self.indices = session, hierarchy, indices
+        self.tolerance = self.goal = tolerance
+        self.obstacle = ""
+        self.streams: dict[Index, Stream] = {}
+
+    def adapt(self) -> None:
+        # With every finest level given, one discretisation is wanted: all its levels are summed,
+        # or all of its mixed differences that can matter.
+        fixed = None not in self.indices.finest
+        share = 0.1 if fixed else BIAS_SHARE
+        first = self.indices.whole() if fixed and len(self.indices.finest) == 1 else self.indices.first()
+        for index, problem in [(index, self.hierarchy.difference(index)) for index in first]:
+            self._open(index, problem)
+        while True:
+            biases = self.indices.biases(self._means())
+            bias = sum(biases.values())
+            # The variance comes first, since the bias is judged from the means.
+            room = math.sqrt(1 - min(bias / self.goal, share) ** 2)
+            if self._stderr() > (target := self.session.settings.caution * room * self.goal):
+                self._add_points(target)
+            elif bias > share * self.goal:
+                if not self._reduce_bias(biases):
+                    self.goal = 1.001 * bias / share
+            else:
+                return
+
+    def _add_points(self, target: float) -> None:
+        """Double the points where the variance falls most for its cost."""
+        stuck = math.hypot(*(stream.tally.stderr for stream in self.streams.values() if stream.exhausted))
+        if stuck > 0.95 * target:
+            self.obstacle = self.obstacle or self.session.out_of_points
+            self.goal *= 1.5 * stuck / target
+            return
+        work = {stream: stream.tally.n * stream.problem.cost for stream in self.streams.values()}
+        free = [stream for stream in work if not stream.exhausted]
+        chosen = max(free, key=lambda stream: stream.tally.stderr / math.sqrt(work[stream]))
+        # At the rate 1/n, the cheapest split of the variance is in proportion to (stderr·work)^(2/3).
+        parts = {stream: (stream.tally.stderr * work[stream]) ** (2 / 3) for stream in work}
+        chosen.refine(chosen.tally.stderr / target * math.sqrt(sum(parts.values()) / parts[chosen]))
+
+    def _reduce_bias(self, biases: dict[Index, float]) -> bool:
+        """Add the index that removes most bias for its cost. False if it cannot be added."""
+
+        def profit(index: Index) -> float:
+            return biases[index] / max(self.streams[below].problem.cost for below in behind(index))
+
+        index = max(biases, key=profit)
+        # What looks like bias may be noise, and more points cost less than a finer level.
+        noisy = max((self.streams[below] for below in behind(index)), key=lambda stream: stream.tally.stderr)
+        certain = self.indices.biases(self._means(noise=False))[index]
+        if certain < biases[index] / 2 < 2 * noisy.tally.stderr and not noisy.exhausted:
+            noisy.refine(1.0)
+            return True
+        if max(index) > DEEPEST:
+            self.obstacle = f"the bias is still large at level {DEEPEST}, so check that the levels converge"
+            return False
+        try:
+            problem = self.hierarchy.difference(index)
+        except InputError as error:
+            self.obstacle = f"level {','.join(map(str, index))} is out of reach: {error}"
+            return False
+        self._open(index, problem)
+        return True
+
+    def _open(self, index: Index, problem: Problem) -> None:
+        session = self.session
+        n = session.first_n(max(2, power_of_two_below(FIRST_SAMPLES / session.settings.replications)))
+        self.streams[index] = Stream(session, problem, n, min(FIRST_REACH, session.limit), index)
+
+    def _means(self, noise: bool = True) -> dict[Index, Mean]:
+        """Without `noise`, only the part of each mean that stands out from it."""
+        tallies = {index: stream.tally for index, stream in self.streams.items()}
+        if noise:
+            return {index: Mean(abs(tally.mean), tally.stderr) for index, tally in tallies.items()}
+        return {index: Mean(max(abs(t.mean) - t.stderr, 0.0), 0.0) for index, t in tallies.items()}
+
+    def _stderr(self) -> float:
+        return math.hypot(*(stream.tally.stderr for stream in self.streams.values()))
+
+    def report(self, method: str) -> Estimate:
+        levels = tuple(
+            Level(
+                index,
+                self.hierarchy.describe(index),
+                stream.tally.n,
+                stream.tally.mean,
+                stream.tally.stderr * stream.tally.stderr,
+                stream.evaluations * stream.problem.cost,
+            )
+            for index, stream in sorted(self.streams.items())
+        )
+        return self.session.report(
+            estimate=math.fsum(level.mean for level in levels),
+            stderr=self._stderr(),
+            bias=math.fsum(self.indices.biases(self._means()).values()),
+            tolerance=self.tolerance,
+            evaluations=sum(stream.evaluations for stream in self.streams.values()),
+            method=method,
+            n=max(level.n for level in levels),
+            s=max(stream.problem.s for stream in self.streams.values()),
+            levels=levels,
+        )

@@ -1,0 +1,1 @@
+"""Integrands for the estimators."""

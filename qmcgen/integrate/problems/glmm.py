@@ -1,0 +1,177 @@
+"""The likelihood of Poisson counts whose logarithmic rates follow a stationary autoregression."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from qmcgen.arrays import Floats
+from qmcgen.errors import InputError, QmcgenError
+from qmcgen.files.table import parse_table
+from qmcgen.files.text import Source, read_text
+from qmcgen.integrate.checks import number
+from qmcgen.integrate.problem import Bounds, Domain, Problem
+from qmcgen.points.densities import check_density
+
+_LARGEST_COUNT = 10**12
+
+
+def log_density(x: Floats, density: str | None, dof: float | None) -> Floats:
+    if density == "logistic":
+        return np.asarray(-np.abs(x) - 2 * np.log1p(np.exp(-np.abs(x))))
+    if dof is None:
+        return -0.5 * (x * x + math.log(2 * math.pi))
+    from scipy.special import betaln
+
+    return np.asarray(-betaln(0.5, dof / 2) - math.log(dof) / 2 - (dof + 1) / 2 * np.log1p(x * x / dof))
+
+
+def matching_scale(density: str | None, dof: float | None) -> float:
+    """The c for which c·y, with y from the density, importance-samples a normal with least variance."""
+    if density == "normal":
+        return 1.0
+    x, scales = np.linspace(0, 10, 201), np.linspace(0.3, 1.2, 181)[:, None]
+    second_moments = np.trapezoid(scales * np.exp(-x * x - log_density(x / scales, density, dof)), axis=1)
+    return float(scales[second_moments.argmin(), 0])
+
+
+def _fault(count: float) -> str | None:
+    if 0 <= count <= _LARGEST_COUNT and count % 1 == 0:
+        return None
+    fault = "negative" if count < 0 else "too large" if count > _LARGEST_COUNT else "no whole number"
+    return f"is {fault}; counts are integers from 0 to 10^12"
+
+
+def _checked_counts(counts: Iterable[Any]) -> Floats:
+    try:
+        given = list(counts)
+        values = np.array([float(count) for count in given])
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("the counts are no list of numbers; give one whole number for each time") from None
+    if not given:
+        raise InputError("there are no counts; give one whole number for each time")
+    for j, (count, value) in enumerate(zip(given, values, strict=True), 1):
+        if fault := _fault(float(value)):
+            raise InputError(f"count {j}, {count}, {fault}")
+    return values
+
+
+def read_counts(source: Source) -> Floats:
+    """From one row or one column. An error names the line."""
+    table = parse_table(read_text(source), one_column=True)
+    if (rows := table.as_list()) is None:
+        raise table.text.error(
+            table.rows[0].line, "the table has several columns; save just that of the counts"
+        )
+    for line, (cell,) in rows:
+        if fault := _fault(float(cell)):
+            raise table.text.error(line, f"the count {cell[:40]} {fault}")
+    return np.array([float(cell) for _, (cell,) in rows])
+
+
+class PoissonGLMM(Problem):
+    """log E ∏ Poisson(τ_j; e^{β+y_j}), with y normal and Σ_ij = σ²κ^|i−j|/(1 − κ²).
+
+    The integrand e^T(y) is recentred at its mode and rescaled by −∇²T = UᵀU: y = mode + U⁻¹x. U is
+    bidiagonal, so a point costs O(s). x is drawn from `density`, scaled to resemble a standard normal.
+    """
+
+    def __init__(
+        self,
+        counts: Iterable[Any],
+        *,
+        beta: float,
+        sigma2: float,
+        kappa: float,
+        density: str = "normal",
+        dof: float | None = None,
+    ) -> None:
+        from scipy.linalg import cholesky_banded
+        from scipy.special import gammaln
+
+        self._counts = tau = _checked_counts(counts)
+        self._beta = number(beta, "--beta", above=-500, below=500)
+        self._sigma2 = number(sigma2, "--sigma2", above=0)
+        if not 1e-100 < self._sigma2 < 1e100:
+            raise InputError(f"--sigma2 is {self._sigma2:g}; use a variance between 1e-100 and 1e100")
+        self._kappa = number(kappa, "--kappa", above=-1, below=1)
+        self.s, self.domain = len(tau), Domain(*check_density(density or "normal", dof))
+        self._scale = matching_scale(self.domain.density, self.domain.dof)
+        mode = self._mode()
+        self._rates, self._slope = np.exp(self._beta + mode), self._gradient(mode)
+        self._factor = cholesky_banded(self._hessian(mode))
+        log_prior_constant = (
+            math.log1p(-(self._kappa**2)) - self.s * math.log(2 * math.pi * self._sigma2)
+        ) / 2
+        log_jacobian = self.s * math.log(self._scale) - np.log(self._factor[1]).sum()
+        # Taken out of each factor, so that the values are near 1 however many counts there are.
+        self._level = math.log(2 * math.pi) / 2 - math.log(self._scale)
+        self.log_offset = float(
+            self._exponent(mode)
+            - gammaln(tau + 1).sum()
+            + log_prior_constant
+            + log_jacobian
+            + self.s * self._level
+        )
+
+    def _innovations(self, y: Floats) -> Floats:
+        """L·y, where Σ⁻¹ = LᵀL/σ²."""
+        return np.append(math.sqrt(1 - self._kappa**2) * y[0], y[1:] - self._kappa * y[:-1])
+
+    def _exponent(self, y: Floats) -> float:
+        """T(y), but for constants."""
+        fit = self._counts * (self._beta + y) - np.exp(self._beta + y)
+        return float(fit.sum() - np.square(self._innovations(y)).sum() / (2 * self._sigma2))
+
+    def _gradient(self, y: Floats) -> Floats:
+        e = self._innovations(y)
+        pull = np.append(math.sqrt(1 - self._kappa**2) * e[0], e[1:]) - self._kappa * np.append(e[1:], 0.0)
+        return np.asarray(self._counts - np.exp(self._beta + y) - pull / self._sigma2)
+
+    def _hessian(self, y: Floats) -> Floats:
+        """−∇²T in LAPACK's banded layout: the superdiagonal, then the diagonal."""
+        diagonal = np.full(self.s, 1 + self._kappa**2)
+        diagonal[0] -= self._kappa**2
+        diagonal[-1] -= self._kappa**2
+        beside = np.full(self.s, -self._kappa / self._sigma2)
+        return np.array([beside, diagonal / self._sigma2 + np.exp(self._beta + y)])
+
+    def _mode(self) -> Floats:
+        """Newton's method with backtracking, on the concave T. The estimate is unbiased about any centre."""
+        from scipy.linalg import cho_solve_banded, cholesky_banded
+
+        y = np.log(self._counts + 0.5) - self._beta
+        for _ in range(1000):
+            gradient = self._gradient(y)
+            try:
+                step = cho_solve_banded((cholesky_banded(self._hessian(y)), False), gradient)
+            except ValueError:
+                raise QmcgenError("the likelihood is too flat to have a mode; check its parameters") from None
+            if gradient @ step < 1e-6:
+                return np.asarray(y + step)
+            with np.errstate(over="ignore"):
+                floor = self._exponent(y)
+                while not self._exponent(y + step) >= floor - 1e-14 * abs(floor):
+                    step /= 2
+            y = y + step
+        return y
+
+    def __call__(self, y: Floats) -> Floats:
+        from scipy.linalg.lapack import dtbtrs
+
+        x = self._scale * y
+        d = dtbtrs(self._factor, x.T)[0].T
+        # T(mode + d) − T(mode): the quadratic part is −|x|²/2, and the rest comes from the exponentials.
+        with np.errstate(over="ignore"):
+            logs = d @ self._slope - (np.expm1(d) - d * (1 + d / 2)) @ self._rates
+        if self.domain.density != "normal":
+            logs -= (x * x / 2 + log_density(y, self.domain.density, self.domain.dof) + self._level).sum(
+                axis=1
+            )
+        return np.asarray(np.exp(np.where(np.isnan(logs), -np.inf, logs)))
+
+    def weights(self) -> Bounds:
+        """What the normal approximation misses is led by the cubic terms μ_j·d_j³/6."""
+        skew = self._rates / self._factor[1] ** 3
+        return Bounds(0.3 * skew + (0.0 if self.domain.density == "normal" else 0.1))

@@ -1,0 +1,99 @@
+"""The options that all the estimators share."""
+
+import math
+import os
+import secrets
+from typing import TypedDict
+
+import numpy as np
+
+from qmcgen.arrays import Progress
+from qmcgen.counts import parse_count
+from qmcgen.errors import InputError
+from qmcgen.lookup import read_rule
+from qmcgen.rules import Rule
+
+KINDS = ("lattice", "polylattice", "mc")
+MAX_POINTS = 2**20
+MAX_REPLICATIONS = 2**20
+
+Count = int | str | None
+RuleChoice = str | os.PathLike[str] | Rule | None
+
+
+class Options(TypedDict, total=False):
+    """The keywords of the estimators: the flags of `qmcgen integrate`, and a `progress` callback."""
+
+    rule: RuleChoice
+    alpha: Count
+    modulus: Count
+    tent: bool
+    calibrate: bool
+    replications: Count
+    seed: Count
+    max_points: Count
+    jobs: int | None
+    scheduler: str | None
+    progress: Progress | None
+
+
+class Settings:
+    """`Options`, checked. `kind` is one of KINDS, or 'given' if `rule` holds the user's own."""
+
+    def __init__(
+        self,
+        *,
+        rule: RuleChoice = None,
+        alpha: Count = None,
+        modulus: Count = None,
+        tent: bool = False,
+        calibrate: bool = True,
+        replications: Count = None,
+        seed: Count = None,
+        max_points: Count = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        file_n: int | None = None,
+    ) -> None:
+        """`file_n` is the n of a rule whose file does not say."""
+        self.tent, self.calibrate = bool(tent), bool(calibrate)
+        self.jobs, self.scheduler, self.progress = jobs, scheduler, progress
+        self.replications = 16 if replications is None else parse_count(replications, "--replications", 2)
+        if self.replications > MAX_REPLICATIONS:
+            raise InputError(f"--replications is {self.replications}; use at most 2^20, and a larger -n")
+        self.seed = secrets.randbits(53) if seed is None else parse_count(seed, "--seed", 0)
+        self.alpha = None if alpha is None else parse_count(alpha, "--alpha")
+        self.rule: Rule | None = None
+        self.kind = self.name = "lattice" if rule is None else "given"
+        if isinstance(rule, Rule):
+            self.rule = rule
+        elif isinstance(rule, str) and rule in KINDS:
+            self.kind = self.name = rule
+        elif rule is not None:
+            polynomial = None if modulus is None else parse_count(modulus, "--modulus", 2)
+            self.rule = read_rule(rule, n=file_n, modulus=polynomial, alpha=self.alpha)
+            self.name = os.fspath(rule)
+        if self.kind in ("lattice", "mc") and self.alpha is not None:
+            raise InputError(f"--alpha {self.alpha} interlaces polynomial lattices; add --rule polylattice")
+        if self.kind != "given" and modulus is not None:
+            raise InputError("--modulus is for a --rule file of bare polynomials; drop it")
+        if self.kind == "polylattice" and self.alpha and self.alpha > 6:
+            raise InputError(f"--alpha is {self.alpha}; use 1 to 6")
+        largest = self.rule.n if self.rule else MAX_POINTS
+        self.max_points = largest if max_points is None else parse_count(max_points, "--max-points", 2)
+
+    def seed_for(self, *purpose: int) -> int:
+        """A seed that is independent of those for other purposes."""
+        return int(np.random.SeedSequence(self.seed, spawn_key=purpose).generate_state(1, np.uint64)[0])
+
+    @property
+    def caution(self) -> float:
+        """The lower quartile of a standard error over its true value.
+
+        A run that stops at the first standard error below its target favours those that are low by chance.
+        Scaling the target by this makes up for that, however few the replications.
+        """
+        from scipy.special import chdtri
+
+        return math.sqrt(chdtri(self.replications - 1, 0.75) / (self.replications - 1))

@@ -1,0 +1,79 @@
+"""The estimate of one problem, which grows by doubling."""
+
+import math
+
+from qmcgen.counts import format_count
+from qmcgen.errors import QmcgenError
+from qmcgen.integrate.problem import Problem
+from qmcgen.integrate.result import Row
+from qmcgen.integrate.sampling import Tally
+from qmcgen.integrate.session import Session
+
+FIRST_REACH = 2**8
+"""The first rule is quick to build, and its standard error shows how large a rule is needed."""
+
+
+def power_of_two_below(x: float) -> int:
+    return 1 << max(0, math.floor(math.log2(max(x, 1))))
+
+
+class Stream:
+    """Starts with n points of a rule that reaches `reach`. `key` sets its randomisations apart."""
+
+    def __init__(
+        self, session: Session, problem: Problem, n: int, reach: int, key: tuple[int, ...] = ()
+    ) -> None:
+        self.session, self.problem, self.key = session, problem, key
+        self._rules = 0
+        self._start(n, reach)
+
+    def _start(self, n: int, reach: int) -> None:
+        settings = self.session.settings
+        self.reach = self.session.reach(n, reach)
+        # The plain seed comes first, so that `qmcgen points --seed` gives the same points.
+        seed = settings.seed_for(self._rules, *self.key) if self._rules or self.key else settings.seed
+        points = self.session.points(self.problem, n, self.reach, seed)
+        self.tally = Tally(self.problem, points, settings.replications)
+        self._rules += 1
+        self.session.extend(self.tally, self.problem, n)
+
+    def advance(self, n: int) -> None:
+        """Go on to n points: the same rule's if it reaches that far, else a new one's."""
+        if n <= self.reach:
+            self.session.extend(self.tally, self.problem, n)
+        else:
+            self._start(n, n)
+
+    def refine(self, excess: float) -> None:
+        """At least double the points, on the way to a standard error `excess` times smaller."""
+        session, n = self.session, self.tally.n
+        excess, rate = min(max(excess, 1.0), 1e18), session.best_rate(self.problem)
+        likely = min(session.limit, max(2 * n, n * excess ** (1 / rate)))
+        # A rule that will be outgrown is left early, while few of its points are lost.
+        if 2 * n <= self.reach and (likely <= 2 * self.reach or self.reach >= session.limit):
+            self.advance(2 * n)
+            return
+        session.calibrate(self.problem, int(likely))
+        at_worst = min(max(4 * n * excess ** (1.5 / rate), 16 * n), 32 * likely, session.limit)
+        self._start(max(2 * n, power_of_two_below(likely / 16)), power_of_two_below(at_worst))
+
+    @property
+    def exhausted(self) -> bool:
+        return 2 * self.tally.n > self.session.limit
+
+    @property
+    def evaluations(self) -> int:
+        return self.tally.moments.size
+
+    def row(self) -> Row:
+        tally, offset = self.tally, self.problem.log_offset
+        if offset is None:
+            return Row(tally.n, tally.mean, tally.stderr, tally.mc_stderr)
+        if tally.mean <= 0:
+            raise QmcgenError(
+                f"the mean of {format_count(self.evaluations)} values is {tally.mean:g}, which has no "
+                "logarithm; use more points, or a density that suits the integrand better"
+            )
+        # To first order, the error of a logarithm is the relative error.
+        errors = tally.stderr / tally.mean, tally.mc_stderr / tally.mean
+        return Row(tally.n, math.log(tally.mean) + offset, *errors)
