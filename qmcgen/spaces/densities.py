@@ -1,11 +1,20 @@
-"""Densities and weight functions, which are even, on the half-line y ≤ 0, where tails keep their digits."""
+"""Densities and weight functions, which are even, on the half-line y ≤ 0, where tails keep their digits.
+
+The normal density's functions come from the standard library. A kernel needs them at few points, and
+importing scipy.special would add a quarter to a search of 2^20 points in 100 dimensions.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from qmcgen.arrays import Floats
+
+
+def _each(function: Callable[[float], float], x: Floats) -> Floats:
+    return np.fromiter(map(function, np.ravel(x).tolist()), np.float64, np.size(x)).reshape(np.shape(x))
 
 
 @dataclass(frozen=True)
@@ -16,53 +25,57 @@ class Density:
     dof: float = math.inf
 
     def cdf(self, y: Floats) -> Floats:
-        from scipy import special
+        if self.name == "normal":
+            return _each(math.erfc, -y / math.sqrt(2)) / 2
+        if self.name == "logistic":
+            return np.asarray(np.exp(y) / (1 + np.exp(y)))
+        from scipy.special import stdtr
 
-        if self.name == "student":
-            return np.asarray(special.stdtr(self.dof, y))
-        return np.asarray(special.ndtr(y) if self.name == "normal" else special.expit(y))
+        return np.asarray(stdtr(self.dof, y))
 
     def quantile(self, x: Floats) -> Floats:
-        from scipy import special
+        if self.name == "normal":
+            from statistics import NormalDist
 
-        if self.name == "student":
-            return np.where(x == 0.5, 0.0, special.stdtrit(self.dof, x))
-        return np.asarray(special.ndtri(x) if self.name == "normal" else special.logit(x))
+            return _each(NormalDist().inv_cdf, x)
+        if self.name == "logistic":
+            return np.asarray(np.log(x / (1 - x)))
+        from scipy.special import stdtrit
+
+        return np.where(x == 0.5, 0.0, stdtrit(self.dof, x))
 
     def log_pdf(self, y: Floats) -> Floats:
-        from scipy import special
-
         if self.name == "normal":
             return -(y * y + math.log(2 * math.pi)) / 2
         if self.name == "logistic":
             return np.asarray(y - 2 * np.log1p(np.exp(y)))
+        from scipy.special import betaln
+
         nu = self.dof
-        return np.asarray(
-            -(nu + 1) / 2 * np.log1p(y * y / nu) - special.betaln(nu / 2, 0.5) - math.log(nu) / 2
-        )
+        return np.asarray(-(nu + 1) / 2 * np.log1p(y * y / nu) - betaln(nu / 2, 0.5) - math.log(nu) / 2)
 
-    @np.errstate(divide="ignore", invalid="ignore")
+    @np.errstate(all="ignore")
     def log_cdf(self, y: Floats) -> Floats:
-        from scipy import special
-
-        if self.name != "student":
-            return np.asarray(special.log_ndtr(y) if self.name == "normal" else special.log_expit(y))
-        # Where Φ underflows, the first step of the incomplete beta function's continued fraction is enough.
-        nu, cdf = self.dof, self.cdf(y)
-        mills = -y * (1 + y * y / nu) / (y * y + nu / (nu + 2))
+        if self.name == "logistic":
+            return np.asarray(y - np.log1p(np.exp(y)))
+        # Where Φ underflows, the start of the continued fraction for Φ/φ is enough.
+        if self.name == "normal":
+            mills = -1 / (y + 1 / (y + 2 / (y + 3 / (y + 4 / y))))
+        else:
+            mills = -y * (1 + y * y / self.dof) / (y * y + self.dof / (self.dof + 2))
+        cdf = self.cdf(y)
         return np.where(cdf > 1e-290, np.log(cdf), self.log_pdf(y) + np.log(mills))
 
     @np.errstate(all="ignore")
     def log_moment(self, g: Floats) -> Floats:
         """log ∫ exp(g|y|)·φ(y) dy, for g ≥ 0; inf where it diverges."""
-        from scipy import special
-
         if self.name == "normal":
-            return np.asarray(g * g / 2 + np.log1p(special.erf(g / math.sqrt(2))))
-        if self.name == "logistic":
-            finite = np.log1p(g * (special.digamma(1 - g / 2) - special.digamma((1 - g) / 2)))
-            return np.where(g < 1, finite, np.inf)
-        return np.where(g > 0, np.inf, g)
+            return np.asarray(g * g / 2 + np.log1p(_each(math.erf, g / math.sqrt(2))))
+        if self.name == "student":
+            return np.where(g > 0, np.inf, g)
+        from scipy.special import digamma
+
+        return np.where(g >= 1, np.inf, np.log1p(g * (digamma(1 - g / 2) - digamma((1 - g) / 2))))
 
 
 @dataclass(frozen=True)

@@ -214,11 +214,12 @@ def test_bad_files(tmp_path, text, words):
         make_spec(tmp_path / "w")
 
 
-def test_weights_on_the_cube_load_no_scipy():
+def test_the_usual_spaces_load_no_scipy():
     code = """if True:
         import sys, qmcgen
         qmcgen.weights_from_bounds("zeta(3)/j^2", 200, b_order="l!").weights()
-        assert "scipy" not in sys.modules
         qmcgen.weights_from_bounds("1/j^2", 3, space="unbounded", growth=0.1).function_space().table(0, 999)
+        assert "scipy" not in sys.modules
+        qmcgen.make_spec(space="unbounded", density="student", dof=3).function_space().table(0, 999)
         assert not {"scipy.stats", "scipy.optimize", "scipy.integrate"} & set(sys.modules)"""
     subprocess.run([sys.executable, "-c", code], check=True)
