@@ -114,7 +114,7 @@ def test_the_tolerance_covers_the_bias_of_the_mesh(qmcgen, method):
     [
         ("--cells 16 --scale 3 -s 5", "scale below 1.36648"),
         ("--cells 16 --scale -3 -s 5", "scale"),
-        ("--cells 16 --scale nan -s 5", "scale is nan"),
+        ("--cells 16 --scale nan -s 5", "finite"),
         ("--cells 16 --decay -1 -s 5", "decay is -1"),
         ("--cells 16", "give -s"),
         ("-s 4", "give --cells"),
@@ -125,7 +125,7 @@ def test_the_tolerance_covers_the_bias_of_the_mesh(qmcgen, method):
         ("--cells 8 --field circulant --sqrt schulz", "--field h-matrix"),
         ("--cells 8 --field circulant --variance -1", "variance is -1"),
         ("--cells 8 --field circulant --length 0", "length is 0"),
-        ("--cells 8 --field circulant --smoothness inf", "smoothness is inf"),
+        ("--cells 8 --field circulant --smoothness inf", "finite"),
         ("--cells 16 --dim 3 --field circulant --length 50", "use the kl field"),
         ("--cells 8 --field h-matrix -s 3", "leave -s out"),
         ("--cells 1e6 --dim 3 -s 4", "memory"),

@@ -15,6 +15,7 @@ from qmcgen.integrate.diffusion.uniform import least_coefficient
 from qmcgen.integrate.problem import CENTRED_CUBE, NORMAL, Bounds, Problem
 
 _BATCH_NUMBERS = 2**17
+_GROWTH_STEPS = 16
 
 
 def elements_for(coefficient: Coefficient, cells: Cells) -> FiniteElements:
@@ -65,7 +66,9 @@ class Diffusion(Problem):
     def weights(self) -> Bounds:
         amplitudes = self.field.amplitudes()
         if self.lognormal:
-            return Bounds(amplitudes / math.log(2), "l!", growth=amplitudes)
+            # Rounded up, g_j is still a bound, and most variables then share one kernel in the search.
+            growth = np.ceil(amplitudes * _GROWTH_STEPS) / _GROWTH_STEPS
+            return Bounds(amplitudes / math.log(2), "l!", growth=growth)
         return Bounds(amplitudes / self._least, "l!")
 
     @property
