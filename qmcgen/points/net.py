@@ -1,6 +1,6 @@
 """The points of a digital net. Scrambling acts on the components, before they are interlaced."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,14 +22,16 @@ from qmcgen.rules import DigitalNet, PolynomialLattice
 _BATCH = 4096
 
 
+def _batches(s: int, alpha: int) -> Iterator[slice]:
+    """The components of a few thousand coordinates at a time, so that temporary values stay small."""
+    return (slice(j * alpha, (j + _BATCH) * alpha) for j in range(0, s, _BATCH))
+
+
 def _columns(rule: DigitalNet | PolynomialLattice) -> Words:
     """Shaped (m, components), and cut to the digits that can reach a double."""
     if isinstance(rule, PolynomialLattice):
-        # In batches, since Python's integers take five times the array's memory.
-        batches = (
-            rule.vector[j : j + _BATCH * rule.alpha] for j in range(0, len(rule.vector), _BATCH * rule.alpha)
-        )
-        return np.hstack([_columns(PolynomialLattice(rule.modulus, q, rule.alpha).net()) for q in batches])
+        vectors = (rule.vector[part] for part in _batches(rule.s, rule.alpha))
+        return np.hstack([_columns(PolynomialLattice(rule.modulus, q, rule.alpha).net()) for q in vectors])
     kept = min(rule.digits, component_digits(rule.alpha))
     matrices = np.array(rule.matrices, np.uint64 if rule.digits <= 64 else object) >> (rule.digits - kept)
     columns: Words = np.ascontiguousarray(matrices.astype(np.uint64).T)
@@ -41,9 +43,10 @@ class NetPoints:
         self._s, self._alpha, self._placement = rule.s, rule.alpha, placement
         self._components = _columns(rule)
         self._depth = int(digits_used(self._components).max())
-        plain = interlace(self._components, rule.alpha)
-        self._walk = self._make_walk(self._components if placement.randomize == "owen" else plain)
-        self._scrambled = (-1, self._walk)
+        plain = self._interlaced(lambda part: self._components[:, part])
+        self._scrambled: tuple[int, Walk] | None = None
+        if placement.randomize != "lms":
+            self._walk = self._make_walk(self._components if placement.randomize == "owen" else plain)
         # The grid is set by the digits that the points have, not by the width that a file gave them.
         digits = np.maximum(digits_used(plain), min(rule.m, DIGITS))
         if placement.randomize:
@@ -51,6 +54,11 @@ class NetPoints:
         elif placement.shifts and placement.shifts.digital:
             digits = np.maximum(digits, placement.shifts.digits)
         self._half_step: Floats = 0.5 ** (digits + 1)
+
+    def _interlaced(self, components: Callable[[slice], Words]) -> Words:
+        return np.hstack(
+            [interlace(components(part), self._alpha) for part in _batches(self._s, self._alpha)]
+        )
 
     def _make_walk(self, columns: Words) -> Walk:
         return Walk(columns, np.bitwise_xor, self._placement.order == "gray")
@@ -60,12 +68,14 @@ class NetPoints:
 
     def _linearly_scrambled(self, replication: int) -> Walk:
         """The last one is kept, since a replication is usually asked for in several pieces."""
-        last, walk = self._scrambled
-        if last != replication:
-            columns = linear_scramble(self._components, self._keys(replication, Stream.LMS), self._depth)
-            walk = self._make_walk(interlace(columns, self._alpha))
-            self._scrambled = (replication, walk)
-        return walk
+        last = self._scrambled
+        if last is None or last[0] != replication:
+            keys = self._keys(replication, Stream.LMS)
+            columns = self._interlaced(
+                lambda part: linear_scramble(self._components[:, part], keys[part], self._depth)
+            )
+            last = self._scrambled = (replication, self._make_walk(columns))
+        return last[1]
 
     def fill(self, out: Floats, start: int, replication: int) -> Blocks:
         placement, shifts = self._placement, self._placement.shifts

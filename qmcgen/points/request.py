@@ -18,6 +18,8 @@ from qmcgen.rules import Rule
 
 _ARRAY_CHUNK = 2**21
 _STREAM_CHUNK = 2**18
+_SHARED_COORDINATES = 2**17
+"""Each thread holds some dozens of rows however long they are, so very long rows get fewer threads."""
 
 Encode = Callable[[Points], memoryview]
 
@@ -62,9 +64,11 @@ class Request:
         return split(self._replications, self.start, self.count, rows)
 
     def _threads(self, numbers: int) -> int:
-        """Small replications are mostly Python's work, which threads cannot share."""
         each = self.count * max(self.width, self.points.s)
-        return self._workers if each * self._replications > numbers and each >= numbers // 16 else 1
+        # Small replications are mostly Python's work, which threads cannot share.
+        if each * self._replications <= numbers or each < numbers // 16:
+            return 1
+        return max(1, min(self._workers, _SHARED_COORDINATES // self.points.s))
 
     @contextlib.contextmanager
     def _one_blas_thread(self) -> Iterator[None]:

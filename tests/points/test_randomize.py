@@ -117,3 +117,9 @@ def test_interlacing_keeps_its_order(how, order):
         return worst
 
     assert error(12) < error(5) * 2 ** (-7 * order)
+
+
+def test_batches_of_coordinates_join_up(monkeypatch):
+    whole = generate_points(INTERLACED, randomize="lms", seed=1)
+    monkeypatch.setattr("qmcgen.points.net._BATCH", 4)
+    assert np.array_equal(generate_points(INTERLACED, randomize="lms", seed=1), whole)
