@@ -1,0 +1,1 @@
+"""Folders of rules, each stored with the recipe that rebuilds it."""

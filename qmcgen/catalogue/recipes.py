@@ -1,0 +1,61 @@
+"""Recipes as plain keys, so that they can be compared, and sent to other machines."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+from qmcgen.catalogue.result import Built
+from qmcgen.cbc.diagnose import warn_of_common_factors, warn_of_repeats
+from qmcgen.counts import format_sizes
+from qmcgen.errors import InputError
+from qmcgen.rules import Lattice
+
+if TYPE_CHECKING:
+    from qmcgen.cbc.recipe import Recipe
+    from qmcgen.weights.spec import SpecSource
+
+Keys = dict[str, Any]
+"""n, s and the settings of a resolved spec."""
+
+REMARKS = ("description", "norm", "lambda")
+"""Keys that the search does not read."""
+
+
+def complete(spec: "SpecSource") -> "Recipe":
+    """The recipe that a spec stands for, of whichever kind."""
+    from qmcgen.cbc.recipe import make_recipe
+    from qmcgen.weights.spec import make_spec
+
+    resolved = make_spec(spec).resolved()
+    for given, example in ((resolved.sizes, 'n = "2^16"'), (resolved.s, "s = 100")):
+        if not given:
+            raise InputError(f"the recipe has no {example[0]}; add a line such as {example}")
+    if not resolved.has_weights:
+        raise InputError('the recipe has no weights; add a line such as gamma = "j^-2"')
+    assert resolved.kind
+    return make_recipe(resolved.kind, resolved)
+
+
+def keys_of_recipe(recipe: "Recipe") -> Keys:
+    return {"n": format_sizes(recipe.sizes), "s": recipe.s, **recipe.spec.settings()}
+
+
+def keys_of_rule(rule: Built) -> Keys:
+    smallest = rule.n_min if isinstance(rule, Lattice) and rule.n_min else rule.n
+    return {"n": format_sizes((smallest, rule.n)), "s": rule.s, **rule.provenance.spec}
+
+
+def difference(ours: Keys, theirs: Keys, ignoring: Collection[str] = ("description",)) -> str | None:
+    """The first way in which `ours` is not `theirs`, in words."""
+    for key in ours | theirs:
+        if key not in ignoring and ours.get(key) != theirs.get(key):
+            return f"{key} is {ours.get(key, 'unset')!s:.40}, not {theirs.get(key, 'unset')!s:.40}"
+    return None
+
+
+def repeat_warnings(rule: Built) -> None:
+    """Warn as the search did, for a rule that was built earlier or elsewhere."""
+    components, settings = list(rule.vector), rule.provenance.spec
+    if isinstance(rule, Lattice):
+        warn_of_common_factors(settings.get("extend", ()), rule.n)
+        components = [min(z % rule.n, -z % rule.n) for z in components]
+    warn_of_repeats(components, distinct=bool(settings.get("distinct")))

@@ -1,0 +1,83 @@
+"""The files that hold a built rule: result.json, the bare vector, and any generating matrices."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qmcgen.catalogue.names import MATRICES, RESULT, VECTOR
+from qmcgen.errors import InputError
+from qmcgen.formats import encode_rule
+from qmcgen.formats.fields import from_fields, to_fields
+from qmcgen.formats.hints import Hints
+from qmcgen.rules import Lattice, PolynomialLattice
+
+FORMAT_VERSION = 1
+
+Built = Lattice | PolynomialLattice
+
+
+class NewerFormatError(InputError):
+    """An entry from a later release, which must not be taken for a damaged one and rebuilt."""
+
+
+@dataclass(frozen=True)
+class Result:
+    rule: Built
+    checksums: dict[str, str]
+    """The SHA-256 of each other file, by name."""
+
+
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def with_settings(rule: Built, settings: dict[str, Any]) -> Built:
+    return replace(rule, provenance=replace(rule.provenance, spec=settings))
+
+
+def shop_files(rule: Built) -> dict[str, bytes]:
+    """The files in the layouts of the Magic Point Shop."""
+    files = {VECTOR: encode_rule(rule, "mps")}
+    if isinstance(rule, PolynomialLattice):
+        net = rule.interlaced()
+        files |= {name: encode_rule(net, "col", bits) for name, bits in MATRICES.items()}
+    return files
+
+
+def encode(rule: Built) -> dict[str, bytes]:
+    """Every file of an entry but its recipe."""
+    files = shop_files(rule)
+    # The recipe is nested, and the version's key is not a rule file's, so that result.json also reads as one.
+    own = {key: value for key, value in to_fields(with_settings(rule, {})).items() if key != "format_version"}
+    fields = {"format-version": FORMAT_VERSION, "recipe": dict(rule.provenance.spec), **own}
+    fields["checksums"] = {name: checksum(data) for name, data in files.items()}
+    fields["digest"] = _digest(fields)
+    lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in fields.items())
+    return files | {RESULT: ("{\n" + ",\n".join(lines) + "\n}\n").encode()}
+
+
+def _digest(fields: dict[str, Any]) -> str:
+    """The checksum of the result's own values, however they are laid out."""
+    values = {key: value for key, value in fields.items() if key != "digest"}
+    return checksum(json.dumps(values, sort_keys=True).encode())
+
+
+def decode(data: bytes) -> Result:
+    try:
+        fields = json.loads(data)
+        if fields["format-version"] > FORMAT_VERSION:
+            raise NewerFormatError(
+                f"{RESULT} has format version {fields['format-version']}, "
+                f"but this release reads {FORMAT_VERSION}; upgrade qmcgen"
+            )
+        if fields["digest"] != _digest(fields):
+            raise InputError(f"{RESULT} was changed, and fails its own checksum")
+        rule = from_fields(fields, Hints())
+        if not (isinstance(rule, Built) and rule.provenance.errors and VECTOR in fields["checksums"]):
+            raise InputError(f"{RESULT} lacks the vector, its errors or its checksum")
+        return Result(with_settings(rule, dict(fields["recipe"])), dict(fields["checksums"]))
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(f"{RESULT} is cut short, or is not qmcgen's") from None
