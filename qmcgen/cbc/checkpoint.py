@@ -86,8 +86,9 @@ class Checkpoint:
         for key in {**self._recipe, **theirs}:
             if theirs.get(key) != self._recipe.get(key):
                 raise InputError(
-                    f"the checkpoint {self._path} is from another recipe: its {key} is {theirs.get(key)!s:.40}, "
-                    f"not {self._recipe.get(key)!s:.40}; delete it, or name another file"
+                    f"the checkpoint {self._path} is from another recipe: its {key} is "
+                    f"{theirs.get(key)!s:.40}, not {self._recipe.get(key)!s:.40}; "
+                    "delete it, or name another file"
                 )
 
     @property

@@ -42,6 +42,7 @@ class Columns(ABC):
     interlacing = 1
     coupling = 0.0
     """The a in ∏(1 + a·ω/ω(0)), over the components of a coordinate."""
+    has_few_values = False
     _column: Floats | None = None
 
     @property
@@ -118,6 +119,11 @@ class CyclicColumns(Columns):
             self._tabulated = self.kernel(j)
         return self._table
 
+    def quick_score(self, j: int, position: int, vector: Floats) -> float:
+        """Σ vector·column over the points that are not fixed, by long sums, for a group with one axis."""
+        table = self.table(j)
+        return float(sum(weight * vector[to].dot(table[of]) for to, of, weight in self.cycles.runs(position)))
+
     def _fill(self, j: int, component: int, out: Floats) -> None:
         position = self.cycles.position(component)
         if position is None:
@@ -172,6 +178,8 @@ class LatticeColumns(CyclicColumns):
 
 
 class _WalshColumns(Columns):
+    has_few_values = True
+
     def _set_kernel(self, digits: int, alpha: int) -> None:
         # The plain rule's kernel is that of α = 2, scaled.
         self._kernel = WalshKernel(digits, max(alpha, 2))

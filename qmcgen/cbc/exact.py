@@ -140,7 +140,7 @@ class ExactScorer:
 def _digit_products(
     vector: NDArray[np.float32], kernel: NDArray[np.float32], correlator: Correlator
 ) -> Iterator[Floats]:
-    """For d = 0, 1, …: the sum over a + b = d of digit a of the vector correlated with digit b of the kernel."""
+    """For d = 0, 1, …: the vector's digit a correlated with the kernel's digit b, summed over a + b = d."""
     size = 16 * correlator.spectrum_length
     room = spare_memory(size * (4 * len(vector) + 5)) // size - 5
     kept: dict[tuple[bool, int], Complexes] = {}

@@ -40,7 +40,7 @@ class ExactState:
     ) -> None:
         self._columns, self._recurrence, self._components, self.count = columns, recurrence, components, count
         self._limit = recurrence.row_limit(-limbs.BITS * count)
-        # For each row, where it comes from: (how many rows below, which ν). Product weights feed on themselves.
+        # Each row's sources, as (how many rows below, which ν). The product's row also feeds on itself.
         self._sources = (
             [(1, 0), (0, 0)] if recurrence.is_product else [(k + 1, k) for k in range(recurrence.reach)]
         )

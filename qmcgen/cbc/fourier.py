@@ -21,7 +21,7 @@ def transform_length(length: int) -> int:
     """The length itself, or a 5-smooth one that holds the correlation without wrapping."""
     if length <= _ONE_PASS or sum(p * k for p, k in factorize(length).items()) <= _SLOW_FACTORS:
         return length
-    odd_parts = (3**a * 5**b for a in range(4) for b in range(3))
+    odd_parts = (a * b for a in (1, 3, 9, 27) for b in (1, 5, 25))
     return min(odd << ((2 * length - 2) // odd).bit_length() for odd in odd_parts)
 
 

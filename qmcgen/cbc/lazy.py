@@ -5,6 +5,7 @@ candidate whose old score is above some candidate's new one cannot win. Where th
 candidates pass that test, and scoring those one by one is far cheaper than an FFT.
 """
 
+import math
 from decimal import Decimal
 
 import numpy as np
@@ -14,13 +15,13 @@ from qmcgen.arrays import Floats, Ints
 from qmcgen.cbc.columns import CyclicColumns
 from qmcgen.cbc.contest import TIE
 from qmcgen.cbc.kernels import Kernel
-from qmcgen.cbc.scalars import to_float
+from qmcgen.cbc.scalars import ROUNDOFF, to_float
 from qmcgen.cbc.tracker import Tracker
 
 Shortlist = tuple[Ints, Floats, Floats]
 """The positions that may win, with their variable scores and errors: a row for each size."""
 
-_FFT_COST = 16
+_FFT_COST = 24
 """In single scores."""
 _TRIAL = 3
 _LONGEST_REST = 8
@@ -67,6 +68,14 @@ class LowerBounds:
         near = values - errors <= (values + errors).min() + TIE * self._tracker.step.vector.magnitude[0]
         return positions[near], values[None, near], errors[None, near]
 
+    def _score(self, position: int) -> tuple[float, float]:
+        tracker, cycles = self._tracker, self._columns.cycles
+        if len(cycles.shape) > 1:
+            (value,), (error,) = tracker.variable_scores(int(cycles.units[position]))
+            return value, error
+        value = self._columns.quick_score(tracker.j, position, tracker.step.vector.values)
+        return value, tracker.screening_errors()[0] + abs(value) * math.sqrt(cycles.n) * ROUNDOFF
+
     def _score_lowest(self, allowed: NDArray[np.bool_] | None) -> list[tuple[int, float, float]] | None:
         tracker, bounds, step = self._tracker, self._bounds, self._tracker.step
         (fixed,), (fixed_error,) = tracker.fixed_scores(self._columns.table(tracker.j))
@@ -81,7 +90,7 @@ class LowerBounds:
             bounds[position] = np.inf
             if allowed is not None and not allowed[position]:
                 continue
-            (value,), (error,) = tracker.variable_scores(int(self._columns.cycles.units[position]))
+            value, error = self._score(position)
             scored.append((position, value, error))
             cutoff = min(cutoff, as_bound(value + error + tolerance, fixed_error))
             if len(scored) >= _TRIAL and len(scored) % _TRIAL == 0:

@@ -67,7 +67,8 @@ def with_weights_of(rule: Rule, asked: Spec) -> Spec:
     """A spec that has no weights of its own takes the rule's recipe, under its own keys."""
     if asked.has_weights or not rule.provenance.spec:
         return asked
-    return replace(make_spec(rule.provenance.spec, **asked.settings()), sizes=asked.sizes, s=asked.s)
+    inherited = make_spec(make_spec(rule.provenance.spec, s=rule.s), s=asked.s, **asked.settings())
+    return replace(inherited, sizes=asked.sizes, s=asked.s)
 
 
 def _with_base(kind: str, asked: Spec, base: Rule) -> tuple[Spec, Rule]:

@@ -111,7 +111,7 @@ class Recurrence:
         orders = np.arange((self.s - 1) * self.reach + 1)
         nu = np.arange(1, self.reach + 1)
         log_gamma = self.log_gamma + self.log_origin
-        # Row ℓ is at most the coefficient of t^ℓ in F(t) = ∏(1 + Σ γ_j(ν)·t^ν), so at most F(t)/t^ℓ for any t.
+        # Row ℓ is at most the coefficient of t^ℓ in F(t) = ∏(1 + Σ γ_j(ν)·t^ν), so F(t)/t^ℓ for any t.
         # The best t for ℓ is near the one that brings the ℓ-th largest γ_j to 1.
         turning = np.sort(-(log_gamma / nu).max(axis=1))
         turning = turning[np.isfinite(turning)]

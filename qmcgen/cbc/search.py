@@ -18,9 +18,6 @@ from qmcgen.cbc.snapshot import Snapshot
 from qmcgen.cbc.tracker import Increment, Tracker
 from qmcgen.cbc.workers import Workers
 
-FFT_ROUNDINGS = 8
-"""An FFT's error can gather on a few candidates, so it is bounded by this many coherent roundings."""
-
 
 class Search:
     """CBC for lattices and polynomial lattices alike: the columns and the recurrence make the difference."""
@@ -89,8 +86,9 @@ class Search:
                 self._correlator.spectrum(columns.table(tracker.j), of_kernel=True, out=old),
             )
         self._correlator.correlate(step.vector.values, self._transformed[1], self._sums)
-        errors = step.noise + (FFT_ROUNDINGS + tracker.most_uses()) * step.coherent
-        return [columns.block(self._sums, level) for level in range(len(columns.sizes))], errors
+        return [
+            columns.block(self._sums, level) for level in range(len(columns.sizes))
+        ], tracker.screening_errors()
 
     def _screen(self, criterion: Criterion) -> Shortlist:
         tracker, step = self.tracker, self.tracker.step

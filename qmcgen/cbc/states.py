@@ -139,7 +139,8 @@ class OrderState(State):
 
     def direction(self, j: int) -> Direction:
         top = self._recurrence.rows(j, self._limit) + 1
-        mantissa, exponent = (part[1:] for part in self._recurrence.direction(j, top - 1))
+        mantissa, exponent = self._recurrence.direction(j, top - 1)
+        mantissa, exponent = mantissa[1:], exponent[1:]
         size = (self._log_sizes()[1:top] + exponent).max(initial=-math.inf)
         unit = int(size) if size > ZERO_EXPONENT // 2 else ZERO_EXPONENT
         coefficients = scaled(mantissa, exponent + self._exponents[1:top] - unit)
@@ -168,7 +169,7 @@ class OrderState(State):
     def _bands(self, j: int, top: int) -> list[tuple[int, int, int, Floats]]:
         """The banded update in pieces (first source, first row, end, matrix), the highest rows first."""
         reach, exponents = self._recurrence.reach, self._exponents
-        mantissa, exponent = (part[j, ::-1] for part in self._recurrence.gamma)
+        mantissa, exponent = self._recurrence.gamma[0][j, ::-1], self._recurrence.gamma[1][j, ::-1]
         sources = np.concatenate([np.full(reach, ZERO_EXPONENT), exponents[:top]])
         window = np.add.outer(np.arange(top), np.arange(reach))
         diagonals = scaled(mantissa, exponent + sources[window] - exponents[:top, None])

@@ -9,6 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from qmcgen.arrays import Floats
+from qmcgen.cbc import rounding
 from qmcgen.cbc.columns import Columns
 from qmcgen.cbc.exact import ExactScorer, Score
 from qmcgen.cbc.recurrence import Recurrence
@@ -61,6 +62,7 @@ class Tracker:
         self.errors: list[list[float]] = [[] for _ in columns.sizes]
         """e after each coordinate, for each size."""
         self._uses: list[Counter[int]] = [Counter() for _ in columns.sizes]
+        self._most_uses = np.zeros(len(columns.sizes))
         self._limit = double_rows(recurrence, columns.sizes[-1])
         self._fixed = Part(recurrence, columns, 0, columns.fixed, self._limit, workers)
         self._variable = Part(recurrence, columns, columns.fixed, columns.length, self._limit, workers)
@@ -86,12 +88,15 @@ class Tracker:
     @functools.cached_property
     def step(self) -> Step:
         vector = self._variable.vector(self.t)
-        noise = rounding_noise(self.t) * vector.magnitude
+        coherent = rounding.coherent(self._sizes) * vector.magnitude
+        noise = rounding.independent(self.t) * vector.magnitude
+        if self.recurrence.includes_constant(self.j):
+            noise *= rounding.NEAR_ZERO_FACTORS
+        if self.columns.has_few_values:
+            noise += rounding.shared(vector.values[self.columns.fixed :]) * coherent
         if dropped := self._dropped():
             noise += self._sizes * to_float(dropped / (power_of_two(vector.exponent) or dropped))
-        return Step(
-            vector, self._fixed.vector(self.t), noise, ROUNDOFF * np.sqrt(self._sizes) * vector.magnitude
-        )
+        return Step(vector, self._fixed.vector(self.t), noise, coherent)
 
     def _dropped(self) -> Decimal:
         return 2 * from_log2(self.recurrence.log_dropped(self.j, self._limit))
@@ -103,25 +108,25 @@ class Tracker:
             [uses[residue(component, n)] for uses, n in zip(self._uses, sizes, strict=True)], float
         )
 
-    def most_uses(self) -> Floats:
-        return np.array([max(uses.values(), default=0) for uses in self._uses], float)
-
     def variable_scores(self, component: int) -> tuple[Floats, Floats]:
         """The variable part of a component's score at each size, and its error, in the step's units."""
         if self._last is None or self._last[0] != component:
             column = self.columns.column(self.j, component)
             self._last = component, column, self._variable.sums(self.step.vector, column)
         # The rounding of a component's update leans with its own column, so a repeat does not average it out.
-        return self._last[2], self.step.noise + self.uses(component) * self.step.coherent
+        repeats, sums = self.uses(component) * self.step.coherent, self._last[2]
+        return sums, self.step.noise + repeats + rounding.SUM_ROUNDOFF * abs(sums)
 
     def fixed_scores(self, column: Floats) -> tuple[list[Decimal], list[Decimal]]:
         """The fixed part of the score at each size, and its error."""
         vector = self.step.fixed
-        unit = power_of_two(vector.exponent)
-        errors = 4 * ROUNDOFF * (self.t + 8) ** 0.5 * vector.magnitude
-        return [unit * Decimal(x) for x in self._fixed.sums(vector, column)], [
-            unit * Decimal(x) for x in errors
-        ]
+        unit, errors = power_of_two(vector.exponent), rounding.independent(self.t) * vector.magnitude
+        sums = self._fixed.sums(vector, column)
+        return [unit * Decimal(x) for x in sums], [unit * Decimal(x) for x in errors]
+
+    def screening_errors(self) -> Floats:
+        """A bound, at each size, on the error of any candidate's score from an FFT or a long plain sum."""
+        return self.step.noise + (rounding.FFT_ROUNDINGS + self._most_uses) * self.step.coherent
 
     def advance(self, component: int) -> list[Increment]:
         """Add a component. The errors depend only on the components, not on how they were found."""
@@ -174,6 +179,7 @@ class Tracker:
         self.components.append(component)
         for uses, n in zip(self._uses, self.columns.sizes, strict=True):
             uses[self.columns.residue(component, n)] += 1
+        np.maximum(self._most_uses, self.uses(component), out=self._most_uses)
         self._last = None
         self.__dict__.pop("step", None)
 
@@ -201,11 +207,3 @@ class Tracker:
 def double_rows(recurrence: Recurrence, n: int) -> int:
     """The orders to keep in doubles: enough that the rest are well below the rounding noise."""
     return recurrence.row_limit(math.log2(ROUNDOFF / math.sqrt(n) / 16))
-
-
-def rounding_noise(t: int) -> float:
-    """The bound on a score's rounding error after t components, over the 2-norm of the vector's terms.
-
-    Roundings at different points are taken as independent. Tests compare this with the true error.
-    """
-    return 4 * ROUNDOFF * math.sqrt(t + 32)

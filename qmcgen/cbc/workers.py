@@ -19,10 +19,16 @@ _WORTH_A_THREAD = 2**20
 """Passes over this many doubles take about as long as waking a thread several times."""
 
 
+class _Scratch(threading.local):
+    def __init__(self) -> None:
+        self.buffers: dict[int, Floats] = {}
+        self.views: dict[tuple[int, tuple[int, ...]], Floats] = {}
+
+
 class Workers:
     def __init__(self, threads: int = 1, pool: ThreadPoolExecutor | None = None) -> None:
         self._threads, self._pool = threads, pool
-        self._local = threading.local()
+        self._local = _Scratch()
 
     def each(self, job: Callable[[Piece], object], pieces: Sequence[Piece], work: int) -> None:
         """Run the job on every piece. `work` is the doubles touched in all, counting each pass."""
@@ -44,11 +50,14 @@ class Workers:
 
     def scratch(self, *shape: int, slot: int = 0) -> Floats:
         """A buffer that this thread reuses, since fresh memory costs more than the arithmetic on it."""
-        buffers: dict[int, Floats] = self._local.__dict__.setdefault("buffers", {})
-        size = math.prod(shape)
-        if slot not in buffers or len(buffers[slot]) < size:
-            buffers[slot] = np.empty(size)
-        return buffers[slot][:size].reshape(shape)
+        views = self._local.views
+        if (slot, shape) not in views:
+            size, buffers = math.prod(shape), self._local.buffers
+            if slot not in buffers or len(buffers[slot]) < size:
+                buffers[slot] = np.empty(size)
+                views.clear()
+            views[slot, shape] = buffers[slot][:size].reshape(shape)
+        return views[slot, shape]
 
     def complex_scratch(self, *shape: int, slot: int = 0) -> Complexes:
         return self.scratch(*shape[:-1], 2 * shape[-1], slot=slot).view(np.complex128)

@@ -91,4 +91,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Unwind on SIGTERM, so that scratch files are removed.
     signal.signal(signal.SIGTERM, _terminate)
-    sys.exit(run())
+    status = run()
+    if status:
+        # Output that could not be written would fail again, noisily, when Python flushes it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    sys.exit(status)

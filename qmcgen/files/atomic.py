@@ -1,6 +1,7 @@
 """Files that appear whole or not at all."""
 
 import contextlib
+import io
 import os
 import shutil
 import sys
@@ -62,7 +63,11 @@ def atomic_path(destination: str | os.PathLike[str]) -> Iterator[Path]:
 def open_output(destination: Destination) -> Iterator[BinaryIO]:
     """A binary stream to standard output, to a device or pipe, or atomically to a file."""
     if destination is None or is_stdout(destination):
-        yield sys.stdout.buffer
+        sys.stdout.flush()
+        # Under `python -u` the stream is raw, and would drop the rest of a short write without a word.
+        raw = isinstance(sys.stdout.buffer, io.RawIOBase)
+        with open(sys.stdout.fileno(), "wb", closefd=False) if raw else contextlib.nullcontext() as buffered:
+            yield buffered or sys.stdout.buffer
         sys.stdout.buffer.flush()
     elif _is_device(Path(destination)):
         with open(destination, "wb") as stream:

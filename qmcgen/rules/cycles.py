@@ -35,11 +35,11 @@ class Block:
     parent: int | None
     """A block whose shape is a multiple of this one's. The block of units has none."""
 
-    @property
+    @functools.cached_property
     def size(self) -> int:
         return math.prod(self.shape)
 
-    @property
+    @functools.cached_property
     def stop(self) -> int:
         return self.start + self.size
 
@@ -83,16 +83,28 @@ class Cycles:
         exponents = np.unravel_index(positions, self.shape)
         return np.asarray(np.ravel_multi_index([-e for e in exponents], self.shape, mode="wrap"), np.int64)
 
+    def runs(self, position: int) -> Iterator[tuple[slice, slice, int]]:
+        """For a group with one axis: runs of points i, the runs that hold i·z, and their weight."""
+        for block in self.blocks:
+            start, stop, shift = block.start, block.stop, position % block.size
+            yield slice(start, stop - shift), slice(start + shift, stop), block.weight
+            if shift:
+                yield slice(stop - shift, stop), slice(start, start + shift), block.weight
+
     def rotate(self, values: NDArray[Any], position: int, out: NDArray[Any]) -> None:
         """Given f at each point i, write f at i·z, for the unit z at this position."""
         out[: self.fixed] = values[: self.fixed]
+        if len(self.shape) == 1:
+            for to, of, _ in self.runs(position):
+                out[to] = values[of]
+            return
         exponents = self.exponents(position)
         for block in self.blocks:
             source = values[block.start : block.stop].reshape(block.shape)
             target = out[block.start : block.stop].reshape(block.shape)
             for pieces in itertools.product(*map(_wrapped, exponents, block.shape)):
-                to, of = zip(*pieces, strict=True)
-                target[to] = source[of]
+                to_axes, of_axes = zip(*pieces, strict=True)
+                target[to_axes] = source[of_axes]
 
 
 def _wrapped(shift: int, length: int) -> Iterator[tuple[slice, slice]]:

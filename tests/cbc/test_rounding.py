@@ -1,0 +1,119 @@
+"""The rounding bounds of the steps in doubles, against the true errors, at sizes where they matter."""
+
+import decimal
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from qmcgen import cbc_lattice, cbc_polylattice, make_spec
+from qmcgen.cbc import limbs, rounding
+from qmcgen.cbc.columns import LatticeColumns, PolynomialColumns
+from qmcgen.cbc.fourier import Correlator
+from qmcgen.cbc.recurrence import Recurrence
+from qmcgen.cbc.scalars import CONTEXT
+from qmcgen.cbc.search import Search
+from qmcgen.cbc.workers import Workers
+from qmcgen.rules.cycles import LatticeCycles
+
+pytestmark = pytest.mark.filterwarnings("ignore::qmcgen.QmcgenWarning", "error::RuntimeWarning")
+SPOD = {"gamma": "2^(nu==alpha) * (0.2*j^-3)^nu", "gamma_order": "l!"}
+
+
+def worst_shares(kind, steps, **keys):
+    """The largest true error over its bound, for the FFT and for single scores."""
+    spec = make_spec(**keys).resolved(kind)
+    if kind == "lattice":
+        columns = LatticeColumns(spec.sizes, spec.function_space())
+    else:
+        columns = PolynomialColumns(spec.modulus, spec.alpha)
+    search, shares = Search(columns, Recurrence(spec.weights(), columns), Workers()), []
+    state = search.tracker
+    for t in range(max(steps) + 1):
+        if t in steps:
+            (scores,), (bound,) = search.all_scores()
+            scores = scores.copy()
+            state.exact.require(t, 0, decimal.Decimal(state.step.noise[0] / 100) * state.step.unit)
+            *_, last = state.exact.all_scores(t, search._correlator, {0: 0}, state.step.vector.exponent)
+            true, single = last[0][0], []
+            for z in {*columns.cycles.units[np.argsort(true)[:40]].tolist(), *state.components}:
+                (value,), (error,) = state.variable_scores(z)
+                single.append(abs(value - true[columns.cycles.position(z)]) / error)
+            shares.append((np.abs(scores - true).max() / bound, max(single)))
+            search._bounds.forget()
+        search.add()
+    return np.max(shares, axis=0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys"),
+    [
+        ("lattice", {"n": 2**14, "gamma": "j^-2"}),
+        ("lattice", {"n": 10007, "gamma": "j^-12", "space": "korobov", "alpha": 4}),
+        ("lattice", {"n": 10**4, "gamma": 1, "space": "korobov"}),
+        ("lattice", {"n": 2**13, "gamma": "0.5/j", "gamma_order": "l!^0.5", "space": "korobov", "alpha": 2}),
+        ("lattice", {"n": 2**13, "gamma": "j^-2", "space": "unbounded", "density": "student", "dof": 3}),
+        ("polynomial-lattice", {"n": 2**13, "gamma": "1e-20*j^-2", "alpha": 1}),
+        ("polynomial-lattice", {"n": 2**13, "gamma": "j^-2", "alpha": 2}),
+        ("polynomial-lattice", {"n": 2**12, "alpha": 3, **SPOD}),
+    ],
+)
+def test_true_errors_stay_well_inside_the_bounds(kind, keys):
+    with decimal.localcontext(CONTEXT):
+        shares = worst_shares(kind, (1, 2, 5, 30), s=31, **keys)
+    assert shares.min() > 0
+    assert shares.max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("build", "n", "s", "keys"),
+    [
+        (cbc_lattice, 2**12, 60, {"gamma": "j^-2"}),
+        (cbc_lattice, 2039, 60, {"gamma": "j^-10"}),
+        (cbc_lattice, 3000, 30, {"gamma": "j^-3", "gamma_order": "l!"}),
+        (cbc_lattice, "2^8..2^12", 10, {"gamma": "j^-4", "space": "korobov", "alpha": 3}),
+        (cbc_polylattice, 2**12, 6, {"alpha": 4, **SPOD}),
+    ],
+)
+def test_the_shortcuts_change_nothing(build, n, s, keys, monkeypatch):
+    quick = build(n, s, **keys)
+    monkeypatch.setattr(rounding, "independent", lambda t: 1e3)
+    exact = build(n, s, **keys)
+    assert quick.vector == exact.vector
+    assert quick.provenance.errors == pytest.approx(exact.provenance.errors, rel=1e-7, abs=0)
+
+
+def test_results_do_not_depend_on_spare_memory(monkeypatch):
+    roomy = cbc_polylattice(2**10, 3, alpha=6, **SPOD)
+    for module in ("exact", "exact_state"):
+        monkeypatch.setattr(f"qmcgen.cbc.{module}.spare_memory", lambda wanted: 0)
+    tight = cbc_polylattice(2**10, 3, alpha=6, **SPOD)
+    assert (tight, tight.provenance) == (roomy, roomy.provenance)
+
+
+@pytest.mark.parametrize("n", [5, 96, 4099, 10007, 2**15, 3**9, 5 * 4127, 30030])
+def test_correlation_against_direct_sums(n):
+    cycles, rng = LatticeCycles(n), np.random.default_rng(n)
+    p, kernel, sums = rng.random(len(cycles.points)), rng.random(n // 2 + 1), np.zeros(len(cycles.points))
+    correlator = Correlator(cycles, Workers())
+    correlator.correlate(p, correlator.spectrum(kernel[cycles.points], of_kernel=True), sums)
+    for position in rng.integers(len(cycles.units), size=10):
+        terms = p * kernel[cycles.times(cycles.points, int(cycles.units[position]))]
+        direct = sum(block.weight * terms[block.start : block.stop].sum() for block in cycles.blocks)
+        assert sums[cycles.blocks[-1].start + position] == pytest.approx(direct, rel=1e-12)
+
+
+@pytest.mark.parametrize("count", [4, 9, 40])
+def test_limb_arithmetic_against_fractions(count):
+    def fractions(array):
+        return np.array(
+            [sum(Fraction(x) / 2 ** (20 * k) for k, x in enumerate(column, 1)) for column in array.T]
+        )
+
+    rng = np.random.default_rng(count)
+    a, b = (rng.integers(-(2**19), 2**19, (count, 20)).astype(float) for _ in range(2))
+    last = Fraction(count, 2 ** (20 * count))
+    assert abs(fractions(limbs.finish(limbs.product(a, b))) - fractions(a) * fractions(b)).max() < last
+    third = limbs.multiplier(limbs.from_fraction(Fraction(1, 3), count))[0]
+    assert abs(fractions(limbs.finish(third @ a)) - fractions(a) / 3).max() < last
+    assert abs(Fraction(limbs.dot(a, b), 2 ** (20 * count + 20)) - fractions(a) @ fractions(b)) < 20 * last
