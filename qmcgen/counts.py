@@ -1,6 +1,5 @@
 """Counts as people write them: 1024, 2^10, 2**10, 1e6, 1_000_000, and ranges such as 2^10..2^20."""
 
-import numbers
 import re
 from decimal import Decimal
 
@@ -17,7 +16,7 @@ def is_power_of_two(n: int) -> bool:
 
 def parse_count(value: object, name: str, minimum: int = 1) -> int:
     """A whole number from an integer or its text, never passing through a float."""
-    text = str(int(value) if isinstance(value, numbers.Integral) and value is not True else value).strip()
+    text = str(value).strip()
     if power := _POWER.fullmatch(text):
         count = int(int(power[1]) ** int(power[2]))
     elif _DECIMAL.fullmatch(text) and (number := Decimal(text.replace("_", ""))) == int(number):

@@ -74,7 +74,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("out of memory; ask for fewer points or dimensions", 1)
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        return _fail(f"{error.filename or 'cannot write the output'}: {error.strerror or error}", 1)
 
 
 def _fail(message: str, status: int) -> int:

@@ -11,7 +11,7 @@ from qmcgen.files.atomic import check_writable
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-class Count(click.ParamType):
+class Count(click.ParamType):  # type: ignore[type-arg]  # generic only in newer releases of click
     """A whole number, written like 1024, 2^10 or 1e6."""
 
     name = "count"
