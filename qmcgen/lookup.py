@@ -35,7 +35,7 @@ def read_rule(
         return read_rule_file(source, n=n, modulus=modulus, alpha=alpha)
     from qmcgen.catalogue.entry import Entry
 
-    entry = Entry.read(folder)
+    entry = Entry.read(folder, with_recipe=folder.parent != names.SHIPPED)
     rule = entry.rule()
     check_agreement(
         f"entry {entry.name}",

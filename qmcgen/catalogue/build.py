@@ -13,7 +13,7 @@ from qmcgen.catalogue.jobs import Job, Outcome, Runner
 from qmcgen.catalogue.names import RECIPE
 from qmcgen.catalogue.obtain import reusable
 from qmcgen.catalogue.recipes import Keys, complete, difference, keys_of_recipe, keys_of_rule, repeat_warnings
-from qmcgen.catalogue.result import Built, NewerFormatError
+from qmcgen.catalogue.result import Built
 from qmcgen.errors import InputError, QmcgenError, warn
 from qmcgen.version import __version__
 
@@ -62,15 +62,10 @@ def build_entries(
 
 def _plan(path: Path, frozen: bool) -> Job[Built] | Outcome:
     """The search that the entry needs, or else what was done without one."""
-    entry, stored = Entry.read(path), None
-    try:
-        stored = entry.stored.rule
-    except NewerFormatError:
-        raise
-    except InputError:
-        pass
+    entry = Entry.read(path)
+    damage = entry.damage()
     keys, rule = keys_of_recipe(entry.recipe), reusable(entry, entry.recipe)
-    if rule and stored and keys_of_rule(stored) == keys:
+    if rule and not damage and keys_of_rule(entry.stored.rule) == keys:
         return Outcome(path.name, "unchanged")
     if frozen:
         raise InputError(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qmcgen.catalogue import journal, result
-from qmcgen.catalogue.names import PRODUCTS, RECIPE, RESULT, SHIPPED
+from qmcgen.catalogue.names import PRODUCTS, RECIPE, RESULT
 from qmcgen.catalogue.recipes import complete, difference, keys_of_recipe, keys_of_rule
 from qmcgen.catalogue.result import Built, NewerFormatError
 from qmcgen.errors import InputError, warn
@@ -21,39 +21,52 @@ def is_entry(path: Path) -> bool:
     return any(os.path.isfile(path / name) for name in (RECIPE, RESULT, f"{journal.PENDING}/{RESULT}"))
 
 
+def _read_recipe(path: Path) -> "Recipe | InputError":
+    from qmcgen.weights.spec import make_spec
+
+    try:
+        try:
+            spec = make_spec(path / journal.PENDING / RECIPE)
+        except InputError:
+            spec = make_spec(path / RECIPE)
+    except InputError as error:
+        return error
+    try:
+        return complete(spec)
+    except InputError as error:
+        return InputError(f"{path / RECIPE}: {error}")
+
+
 @dataclass(frozen=True)
 class Entry:
     path: Path
     files: dict[str, bytes]
+    _recipe: "Recipe | InputError | None"
 
     @classmethod
-    def read(cls, path: Path) -> "Entry":
-        """Every commit replaces the result, so files that are read between two equal results belong to it."""
+    def read(cls, path: Path, *, with_recipe: bool = True) -> "Entry":
+        """It takes no lock. Leaving the recipe unparsed saves loading the code for weights."""
         while True:
-            found = {name: journal.read(path, name) for name in (RESULT, RECIPE, *PRODUCTS[:-1])}
-            if found[RESULT] == journal.read(path, RESULT):
-                return cls(path, {name: data for name, data in found.items() if data is not None})
+            generation = journal.generation(path)
+            found = {name: journal.read(path, name) for name in (RECIPE, *PRODUCTS)}
+            recipe = _read_recipe(path) if with_recipe and found[RECIPE] is not None else None
+            if generation == journal.generation(path):
+                return cls(path, {name: data for name, data in found.items() if data is not None}, recipe)
 
     @property
     def name(self) -> str:
         return Path(os.path.abspath(self.path)).name
 
-    @cached_property
+    @property
     def recipe(self) -> "Recipe":
         """Raises an InputError that names the file, if the recipe is missing or broken."""
-        from qmcgen.weights.spec import make_spec
-
-        source = self.path / RECIPE
-        if RECIPE not in self.files:
-            raise InputError(f"{source} is missing; restore it, or run the construction with --name again")
-        try:
-            spec = make_spec(self.path / journal.PENDING / RECIPE)
-        except InputError:
-            spec = make_spec(source)
-        try:
-            return complete(spec)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
+        if self._recipe is None:
+            raise InputError(
+                f"{self.path / RECIPE} is missing; restore it, or run the construction with --name again"
+            )
+        if isinstance(self._recipe, InputError):
+            raise self._recipe
+        return self._recipe
 
     @cached_property
     def stored(self) -> result.Result:
@@ -62,13 +75,24 @@ class Entry:
             raise InputError(f"it is not built, as {RESULT} is missing")
         return result.decode(self.files[RESULT])
 
-    def intact_rule(self) -> Built:
-        """The rule, once every file has passed its checksum."""
-        for name, expected in self.stored.checksums.items():
+    def damage(self) -> str | None:
+        """The first way in which the files fail their checksums."""
+        try:
+            checksums = self.stored.checksums
+        except NewerFormatError:
+            raise
+        except InputError as error:
+            return str(error)
+        for name, expected in checksums.items():
             if name not in self.files:
-                raise InputError(f"{name} is missing")
+                return f"{name} is missing"
             if result.checksum(self.files[name]) != expected:
-                raise InputError(f"{name} was changed, and fails its checksum")
+                return f"{name} was changed, and fails its checksum"
+        return None
+
+    def intact_rule(self) -> Built:
+        if damage := self.damage():
+            raise InputError(damage)
         return self.stored.rule
 
     def staleness(self) -> str | None:
@@ -86,8 +110,7 @@ class Entry:
             raise NewerFormatError(f"entry {self.name}: {error}") from None
         except InputError as error:
             raise InputError(f"entry {self.name}: {error}; {remedy}") from None
-        # Reading a recipe loads the weights' code, which a shipped entry can do without.
-        if RECIPE in self.files and self.path.parent != SHIPPED:
+        if self._recipe is not None:
             try:
                 if changed := self.staleness():
                     warn(f"entry {self.name}: {changed}; this is the old rule, so {remedy}")

@@ -86,7 +86,7 @@ def index_text(paths: Iterable[Path]) -> str:
     rows: dict[str | None, list[str]] = {}
     for path in paths:
         with contextlib.suppress(InputError):
-            rule = Entry.read(path).stored.rule
+            rule = Entry.read(path, with_recipe=False).stored.rule
             item = _summary(path.name, "built", keys_of_rule(rule), rule.provenance.errors[-1])
             cells = (
                 _link(item.name),
@@ -128,6 +128,9 @@ def lacks(folder: Path, name: str) -> bool:
 def write_index(folder: Path, paths: Iterable[Path]) -> None:
     """The caller holds the lock."""
     old, new = read_index(folder), index_text(paths)
+    # Under the lock, a scratch file can only be a killed writer's.
+    for scratch in folder.glob(f".{INDEX}.*.part"):
+        scratch.unlink(missing_ok=True)
     if old is None:
         warn(f"{folder / INDEX} was not written by qmcgen, so it is left alone; move it to get an index")
     elif old != new:

@@ -93,3 +93,12 @@ def read(entry: Path, name: str) -> bytes | None:
         return None
     except OSError as error:
         raise InputError(f"cannot read {entry / name}: {error.strerror}") from None
+
+
+def generation(entry: Path) -> tuple[int, int] | None:
+    """Every commit brings a new result file, so what is read while this stays the same belongs together."""
+    for path in (entry / PENDING / RESULT, entry / RESULT):
+        with contextlib.suppress(OSError):
+            status = path.stat()
+            return status.st_ino, status.st_mtime_ns
+    return None

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 
 def reusable(entry: Entry, recipe: "Recipe") -> Built | None:
-    """The rule that a search would give, if the entry holds it intact."""
+    """The rule that a search would give, if result.json holds it. The other files follow from that."""
     with contextlib.suppress(InputError):
-        rule = entry.intact_rule()
+        rule = entry.stored.rule
         if not difference(keys_of_rule(rule), keys_of_recipe(recipe), REMARKS):
             return result.with_settings(rule, recipe.spec.settings())
     return None
@@ -72,7 +72,8 @@ def obtain(path: Path, recipe: "Recipe", search: Callable[[], Rule], force: bool
     folder, asked, entry = path.parent, keys_of_recipe(recipe), Entry.read(path)
     kept = _keeps_recipe(entry, asked, force)
     found = reusable(entry, recipe)
-    if found and kept and not entry.staleness():
+    damage = entry.damage() if kept else None
+    if found and kept and not damage and not entry.staleness():
         if ((path / journal.PENDING).exists() or index.lacks(folder, path.name)) and os.access(
             folder, os.W_OK
         ):
@@ -81,11 +82,8 @@ def obtain(path: Path, recipe: "Recipe", search: Callable[[], Rule], force: bool
         return found, False
 
     check_destination(folder, path.name)
-    if kept and len(entry.files) > 1:
-        try:
-            entry.intact_rule()
-        except InputError as error:
-            warn(f"entry {path.name}: {error}; it is built again")
+    if damage and len(entry.files) > 1:
+        warn(f"entry {path.name}: {damage}; it is written again")
     if found:
         repeat_warnings(found)
     rule = found or search()
