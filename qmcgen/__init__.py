@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from qmcgen.errors import InputError, QmcgenError, QmcgenWarning
     from qmcgen.formats import write_rule
     from qmcgen.lookup import read_rule
-    from qmcgen.points import PointSet, generate_points, points_times, write_points
+    from qmcgen.points import PointSet, generate_points, points_times, remake_points, write_points
     from qmcgen.rules import DigitalNet, Lattice, PolynomialLattice, Provenance
     from qmcgen.weights.bounds import weights_from_bounds
     from qmcgen.weights.spec import Spec, make_spec
@@ -39,6 +39,7 @@ __all__ = [
     "make_spec",
     "points_times",
     "read_rule",
+    "remake_points",
     "weights_from_bounds",
     "write_points",
     "write_rule",
@@ -52,7 +53,7 @@ _HOMES = {
     "errors": ("InputError", "QmcgenError", "QmcgenWarning"),
     "formats": ("write_rule",),
     "lookup": ("read_rule",),
-    "points": ("PointSet", "generate_points", "points_times", "write_points"),
+    "points": ("PointSet", "generate_points", "points_times", "remake_points", "write_points"),
     "rules": ("DigitalNet", "Lattice", "PolynomialLattice", "Provenance"),
     "weights.bounds": ("weights_from_bounds",),
     "weights.spec": ("Spec", "make_spec"),

@@ -129,11 +129,11 @@ def _table(results: Results) -> str:
     s = len(next(iter(results[0][1].values())))
     round_numbers = [k * 10**power for power in range(len(str(s))) for k in (1, 2, 5) if k * 10**power < s]
     names = [name if name.isprintable() else repr(name) for name, _ in results]
-    rows = [["# n", "s", names[0], *(heading for name in names[1:] for heading in (name, "ratio"))]]
+    rows = [["n", "s", names[0], *(heading for name in names[1:] for heading in (name, "ratio"))]]
     for n in sizes:
         for j in [*round_numbers, s] if len(sizes) == 1 else [s]:
             first, *others = (by_size[n][j - 1] if n in by_size else math.nan for _, by_size in results)
             cells = (cell for e in others for cell in (f"{e:.6e}", f"{e / first if first else math.nan:.4g}"))
             rows.append([str(n), str(j), f"{first:.6e}", *cells])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "".join("  ".join(map(str.rjust, row, widths)) + "\n" for row in rows)
+    return "# " + "  ".join("  ".join(map(str.rjust, row, widths)) + "\n" for row in rows)

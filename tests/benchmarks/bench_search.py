@@ -1,0 +1,69 @@
+"""The constructions, as whole processes, beside LatNet Builder if `latnetbuilder` is on PATH."""
+
+import math
+import shutil
+import tempfile
+
+from tests.benchmarks.harness import report, run, unit
+
+PRODUCT = "--gamma j^-2"
+POD = "--gamma j^(-8/3) --gamma-order l!^(4/3)"
+SPOD = "--alpha 3 --gamma 2^(nu==alpha)*(0.2*j^-3)^nu --gamma-order l!"
+
+
+def listed(weight, s):
+    return ",".join(repr(weight(j)) for j in range(1, s + 1))
+
+
+def latnet_lattice(n, s, pod=False):
+    """Its P2 with γ/(2π²) is the Sobolev criterion with γ."""
+    gamma = listed(lambda j: j ** (-8 / 3 if pod else -2) / (2 * math.pi**2), s)
+    weights = f"POD:0:{listed(lambda k: math.factorial(k) ** (4 / 3), s)}" if pod else "product"
+    return f"-t lattice -c ordinary -s {n} -d {s} -f CU:P2 -q 2 -e fast-CBC -w {weights}:0:{gamma}"
+
+
+LATNET_INTERLACED = f"-t lattice -c polynomial -s 2^16 -d 50 -i 2 -f CU:IA2 -q 1 -e fast-CBC -w product:0:{listed(lambda j: j**-2, 50)}"
+LATNET_EMBEDDED = latnet_lattice("2^20", 100) + " -M true -C max"
+
+# The name, the command, the most units allowed, and LatNet Builder's arguments for the nearest job.
+JOBS = [
+    ("n = 2^20, s = 100", f"cbc-lattice -n 2^20 -s 100 {PRODUCT}", 350, latnet_lattice("2^20", 100)),
+    ("n = 2^20, s = 1000", f"cbc-lattice -n 2^20 -s 1000 {PRODUCT}", 2200, None),
+    ("n = 1048573, s = 100", f"cbc-lattice -n 1048573 -s 100 {PRODUCT}", 950, latnet_lattice(1048573, 100)),
+    ("n = 10^6, s = 100", f"cbc-lattice -n 1e6 -s 100 {PRODUCT}", 950, None),
+    ("n = 2^10..2^20, s = 100", f"cbc-lattice -n 2^10..2^20 -s 100 {PRODUCT}", 1200, LATNET_EMBEDDED),
+    ("POD, n = 2^18, s = 100", f"cbc-lattice -n 2^18 -s 100 {POD}", 300, latnet_lattice("2^18", 100, True)),
+    ("POD, n = 2^18, s = 1000", f"cbc-lattice -n 2^18 -s 1000 {POD}", None, None),
+    ("order 2, n = 2^16, s = 50", f"cbc-polylattice -n 2^16 -s 50 {PRODUCT}", 250, LATNET_INTERLACED),
+    ("SPOD, n = 2^16, s = 100", f"cbc-polylattice -n 2^16 -s 100 {SPOD}", 800, None),
+    ("SPOD, n = 2^16, s = 1000", f"cbc-polylattice -n 2^16 -s 1000 {SPOD}", None, None),
+    ("SPOD, n = 2^20, s = 100", f"cbc-polylattice -n 2^20 -s 100 {SPOD}", 12000, None),
+    ("n = 2^24, s = 100", f"cbc-lattice -n 2^24 -s 100 {PRODUCT}", None, None),
+]
+ONCE = ("SPOD, n = 2^16, s = 1000", "SPOD, n = 2^20, s = 100", "n = 2^24, s = 100")
+
+
+def main():
+    one, runs = unit(), {}
+    report("--help", run("qmcgen --help").seconds / one, "units")
+    for name, command, limit, theirs in JOBS:
+        ours = runs[name] = run(f"qmcgen {command}", repeats=1 if name in ONCE else 3)
+        report(name, ours.seconds / one, "units", at_most=limit)
+        if theirs and shutil.which("latnetbuilder"):
+            seconds = run(f"latnetbuilder {theirs}", repeats=1).seconds
+            report(f"  LatNet Builder, {seconds / one:.0f} units", seconds / ours.seconds, "times as long")
+    for family, limit in (("POD, n = 2^18", 10), ("SPOD, n = 2^16", None)):
+        growth = runs[f"{family}, s = 1000"].seconds / runs[f"{family}, s = 100"].seconds
+        report(f"{family}: s = 1000 against s = 100", growth, "times as long", at_most=limit)
+    for name, limit in (
+        ("n = 2^20, s = 100", 100 + 64 * 2**20 / 1e6),
+        ("n = 2^24, s = 100", 100 + 64 * 2**24 / 1e6),
+        ("SPOD, n = 2^20, s = 100", 2000),
+    ):
+        report(name, runs[name].megabytes, "MB", at_most=round(limit))
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("n = 2^20, s = 100", "POD, n = 2^18, s = 100", "SPOD, n = 2^16, s = 100"):
+            with open(f"{folder}/rule.txt", "w") as rule:
+                rule.write(runs[name].out)
+            share = run("qmcgen evaluate rule.txt", folder=folder).seconds / runs[name].seconds
+            report(f"evaluate, {name}", share, "of the time to build", at_most=1)
