@@ -16,6 +16,8 @@ from qmcgen.integrate.problem import CENTRED_CUBE, NORMAL, Bounds, Problem
 
 _BATCH_NUMBERS = 2**17
 _GROWTH_STEPS = 16
+_LOGNORMAL_ORDER = "l! * (l <= 4)"
+"""The bound is ℓ!, but Σ b_j is large: its high orders would swamp the search, and give no better rule."""
 
 
 def elements_for(coefficient: Coefficient, cells: Cells) -> FiniteElements:
@@ -68,7 +70,7 @@ class Diffusion(Problem):
         if self.lognormal:
             # Rounded up, g_j is still a bound, and most variables then share one kernel in the search.
             growth = np.ceil(amplitudes * _GROWTH_STEPS) / _GROWTH_STEPS
-            return Bounds(amplitudes / math.log(2), "l!", growth=growth)
+            return Bounds(amplitudes / math.log(2), _LOGNORMAL_ORDER, growth=growth)
         return Bounds(amplitudes / self._least, "l!")
 
     @property
