@@ -1,8 +1,11 @@
 """LDData's `lattice`, `dnet` and `plattice` layouts, with all that they cannot hold in header comments."""
 
+import itertools
 import re
 import zlib
+from collections.abc import Iterator
 
+from qmcgen.errors import InputError
 from qmcgen.files.table import Table
 from qmcgen.formats import header
 from qmcgen.formats.body import Body
@@ -14,6 +17,7 @@ LAYOUTS = ("lattice", "dnet", "plattice")
 MAX_DIGITS = 63
 """Other programs read a column as a signed 64-bit integer."""
 
+_COORDINATES_AT_ONCE = 1024
 _INTERLACING = re.compile(
     r"(?:interlacing(?:[ _-]factor)?(?: (?:alpha|α|d|of|is))?|\balpha|α)\s*[=:]?\s*([0-9]{1,9})\b",
     re.IGNORECASE,
@@ -30,7 +34,7 @@ def write_plattice(rule: PolynomialLattice) -> str:
 
 
 def _write(rule: Rule, layout: str) -> str:
-    fields, body = to_fields(rule), _body(rule, layout)
+    fields, body = to_fields(rule), list(_body(rule, layout))
     if isinstance(rule, DigitalNet) and rule.alpha == 1 and rule.digits <= MAX_DIGITS:
         # The body is the whole rule, and too long to say twice.
         del fields["matrices"]
@@ -40,16 +44,26 @@ def _write(rule: Rule, layout: str) -> str:
     )
 
 
-def _body(rule: Rule, layout: str) -> list[str]:
+def _body(rule: Rule, layout: str) -> Iterator[str]:
     if isinstance(rule, Lattice):
-        return list(map(str, (rule.s, rule.n, *rule.vector)))
-    if isinstance(rule, PolynomialLattice) and layout == "plattice":
-        return list(map(str, (2, len(rule.vector), rule.m, rule.modulus, *rule.vector)))
-    net = rule.interlaced().with_digits(MAX_DIGITS)
-    return [
-        *map(str, (2, net.s, net.n, net.digits)),
-        *(" ".join(map(str, matrix)) for matrix in net.matrices),
-    ]
+        yield from map(str, (rule.s, rule.n, *rule.vector))
+    elif isinstance(rule, DigitalNet):
+        net = rule.interlaced().with_digits(MAX_DIGITS)
+        yield from map(str, (2, net.s, net.n, net.digits))
+        yield from _matrix_lines(net)
+    elif layout == "plattice":
+        yield from map(str, (2, len(rule.vector), rule.m, rule.modulus, *rule.vector))
+    else:
+        yield from map(str, (2, rule.s, rule.n, min(rule.alpha * rule.m, MAX_DIGITS)))
+        # The matrices are m times the size of the polynomials, so they are made a few at a time.
+        step = rule.alpha * _COORDINATES_AT_ONCE
+        for first in range(0, len(rule.vector), step):
+            part = PolynomialLattice(rule.modulus, rule.vector[first : first + step], rule.alpha)
+            yield from _matrix_lines(part.interlaced().with_digits(MAX_DIGITS))
+
+
+def _matrix_lines(net: DigitalNet) -> Iterator[str]:
+    return (" ".join(map(str, matrix)) for matrix in net.matrices)
 
 
 def _checksum(body: list[str]) -> str:
@@ -58,6 +72,8 @@ def _checksum(body: list[str]) -> str:
 
 def read(table: Table, layout: str) -> Rule:
     fields = header.read(table.text, [line for line in table.remarks if line.number < table.rows[0].line])
+    if fields and (untouched := _as_written(table, layout, fields)):
+        return untouched
     body = Body(table)
     rule: Rule
     if layout == "lattice":
@@ -72,6 +88,16 @@ def read(table: Table, layout: str) -> Rule:
     return rule if fields is None else _described(table, layout, rule, fields)
 
 
+def _as_written(table: Table, layout: str, fields: Fields) -> Rule | None:
+    """The header's rule, if the body is to the letter what was written for it and so needs no parsing."""
+    try:
+        rule = from_fields(fields, Hints())
+    except InputError:
+        return None
+    pairs = itertools.zip_longest(_body(rule, layout), (" ".join(row.cells) for row in table.rows))
+    return rule if all(expected == found for expected, found in pairs) else None
+
+
 def _remarked_alpha(table: Table) -> int:
     found = [match for remark in table.remarks for match in _INTERLACING.finditer(remark.content)]
     # A bare "alpha" might be a smoothness, so a remark that speaks of interlacing comes first.
@@ -81,7 +107,7 @@ def _remarked_alpha(table: Table) -> int:
 
 def _described(table: Table, layout: str, stored: Rule, fields: Fields) -> Rule:
     """The rule that qmcgen's own header describes, once the body is seen to agree with it."""
-    text, found = table.text, _body(stored, layout)
+    text, found = table.text, list(_body(stored, layout))
     remedy = "the file is cut short or was edited; restore it, or keep only the first line of comments"
     if isinstance(stored, DigitalNet) and "checksum" in fields:
         if str(fields["checksum"]).lower() != _checksum(found):
@@ -91,7 +117,7 @@ def _described(table: Table, layout: str, stored: Rule, fields: Fields) -> Rule:
         fields["matrices"] = list(map(list, stored.matrices))
     with blaming(f"{text.name}, in its header"):
         rule = from_fields(fields, Hints())
-    expected = _body(rule, layout)
+    expected = list(_body(rule, layout))
     if expected != found:
         k = next((k for k, pair in enumerate(zip(expected, found, strict=False)) if pair[0] != pair[1]), 0)
         line = table.rows[min(k, len(table.rows) - 1)].line

@@ -74,8 +74,8 @@ def memory(folder):
         ("64 by 100,000 lattice", lattice(2**20, 100_000), "--randomize shift --count 64"),
         ("64 by 100,000 net, alpha 2", polynomial_lattice(16, 100_000, 2), "--randomize owen --count 64"),
     ]:
-        write_rule(rule, folder / "rule.json")
-        done = run(f"qmcgen points '{folder / 'rule.json'}' {flags} --seed 1 -o points.h5", repeats=1)
+        write_rule(rule, folder / "rule.txt")
+        done = run(f"qmcgen points '{folder / 'rule.txt'}' {flags} --seed 1 -o points.h5", repeats=1)
         report(f"{job}, to HDF5", done.megabytes, "MB", at_most=300)
 
 
