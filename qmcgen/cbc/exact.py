@@ -73,6 +73,7 @@ class ExactScorer:
         if t != self._step:
             self._step, self._sums = t, {}
         spans = [span for span in self._spans if span.stop <= columns.ends[level]]
+        state.catch_up(t, spans)
         for span in spans:
             if missing := [z for z in components if (z, span) not in self._sums]:
                 vector = state.vector(t, span)
@@ -117,6 +118,7 @@ class ExactScorer:
         """
         state, columns = self._state, self._columns
         vector, kernel = (np.zeros((state.count, columns.length), np.float32) for _ in range(2))
+        state.catch_up(t, self._spans)
         for span in self._spans:
             vector[:, span.start : span.stop] = state.vector(t, span)
             kernel[:, span.start : span.stop] = state.column(t // columns.interlacing, 1, span)

@@ -46,7 +46,7 @@ class ExactState:
         )
         self._log_origins = [np.zeros(1)]
         self._kept: dict[Span, tuple[int, NDArray[np.float32]]] = {}
-        self._room = spare_memory(8 * count * self._limit * columns.length) // 2
+        self._room = self._budget = spare_memory(8 * count * self._limit * columns.length) // 2
         self._transition = functools.lru_cache(maxsize=64)(self._new_transition)
         self._direction = functools.lru_cache(maxsize=1)(self._new_direction)
         self._coupling = self._multipliers(np.array([columns.coupling]))[0]
@@ -156,6 +156,16 @@ class ExactState:
             self._kept[span] = j, kept
             self._room -= kept.nbytes
         return rows[pad:]
+
+    def catch_up(self, t: int, spans: Sequence[Span]) -> None:
+        """If the rows can be kept, advance them a coordinate at a time, so that each kernel is made once."""
+        j = t // self._columns.interlacing
+        if 4 * self.count * self._recurrence.rows(j, self._limit) * self._columns.length <= self._budget:
+            done = [self._kept[span][0] if span in self._kept else 0 for span in spans]
+            for coordinate in range(min(done, default=j) + 1, j):
+                for span, reached in zip(spans, done, strict=True):
+                    if reached < coordinate:
+                        self._rows(coordinate, span)
 
     def vector(self, t: int, span: Span) -> Floats:
         j, k = divmod(t, self._columns.interlacing)
