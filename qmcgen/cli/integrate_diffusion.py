@@ -41,8 +41,8 @@ def command(dim: int, cells: int | None, s: int | None, **options: Any) -> None:
 
     \b
     Example:
-      qmcgen integrate diffusion --dim 2 --cells 32 --field circulant -n 2^7
-      qmcgen integrate diffusion --field kl --method multilevel --tolerance 1e-4
+      qmcgen integrate diffusion --dim 2 --cells 16 --field circulant -n 2^6
+      qmcgen integrate diffusion --field kl --method multilevel --tolerance 1e-3
     """
     from qmcgen.integrate.diffusion import Coefficient, Diffusion, DiffusionHierarchy
 

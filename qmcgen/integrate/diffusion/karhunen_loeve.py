@@ -27,8 +27,7 @@ _LARGEST_TABLE = 2**21
 def _cosine_count(dim: int, s: int) -> int:
     """The cosines on each axis. The s leading terms fill a ball of frequencies, and this leaves a margin."""
     needed = 1.15 * (s / _BALL_VOLUME[dim]) ** (1 / dim)
-    steps = max(0, math.ceil(dim * math.log2(needed / _FEWEST_COSINES[dim])))
-    return 2 * math.ceil(_FEWEST_COSINES[dim] * 2 ** (steps / dim) / 2)
+    return max(_FEWEST_COSINES[dim], 2 * math.ceil(needed / 2))
 
 
 def _lag_quadrature(count: int, length: float) -> tuple[Floats, Floats]:
