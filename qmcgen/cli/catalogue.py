@@ -170,7 +170,9 @@ def build(catalogue: str | None, **options: Any) -> None:
 
     \b
     Example:
-      qmcgen catalogue build --catalogue vectors --jobs 4
+      mkdir -p shop/mine
+      printf 'n = 1024\\ns = 20\\ngamma = 0.1\\n' > shop/mine/recipe.toml
+      qmcgen catalogue build --catalogue shop --jobs 4
     """
     from qmcgen.catalogue.store import Catalogue
 
@@ -189,7 +191,7 @@ def verify(catalogue: str | None, **options: Any) -> None:
 
     \b
     Example:
-      qmcgen catalogue verify prime-1009 --rebuild
+      qmcgen catalogue verify prime-1021 --rebuild
     """
     from qmcgen.catalogue.store import Catalogue
 
