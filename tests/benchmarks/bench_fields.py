@@ -1,6 +1,8 @@
 """How the cost of a lognormal field grows with its points, and what a finite-element solve costs."""
 
 import functools
+import time
+import timeit
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,12 +14,17 @@ SAMPLES = 32
 TENFOLD = (((2000,), (20000,)), ((48, 48), (152, 152)))
 
 
+def cpu_time(call, repeats):
+    """On a busy machine a short run escapes interruption and a long one does not, which skews wall times."""
+    return min(timeit.repeat(call, timer=time.process_time, number=1, repeat=repeats))
+
+
 def field_times(field, cells, repeats):
     """Seconds to set the sampler up, and to draw the samples."""
     built = []
-    set_up = best_time(lambda: built.append(Coefficient(field).sampler(cells, None)), repeats)
+    set_up = cpu_time(lambda: built.append(Coefficient(field).sampler(cells, None)), repeats)
     y = np.random.default_rng(0).standard_normal((SAMPLES, built[0].s))
-    return set_up, best_time(functools.partial(built[0], y), 3)
+    return set_up, cpu_time(functools.partial(built[0], y), 3)
 
 
 def main():
