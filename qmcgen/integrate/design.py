@@ -1,5 +1,6 @@
 """From a problem's bounds or weights to a rule, by the component-by-component search."""
 
+import functools
 import json
 import warnings
 from dataclasses import replace
@@ -11,42 +12,42 @@ from qmcgen.errors import InputError, QmcgenWarning
 from qmcgen.integrate.problem import Bounds, Problem
 from qmcgen.rules import Lattice, PolynomialLattice
 from qmcgen.weights.bounds import weights_from_bounds
+from qmcgen.weights.series import read_series
 from qmcgen.weights.spec import Spec, make_spec
 
 LAMBDA = 0.6
 DEFAULT_GAMMA = "j^-2"
-SEARCHED = {"lattice": 1024, "polylattice": 256}
+SEARCHED = 1024
 """Later components are drawn at random: their weights are too small, or too alike, to guide a search."""
-SCALES = {"lattice": (1.0, 0.1, 0.01), "polylattice": (1.0, 0.1, 0.01, 0.001)}
+ORDERS = 10
+"""No rule within reach resolves larger sets of variables, but a factorial would let them rule the search."""
+SCALES = (1.0, 0.1, 0.01)
+INTERLACED_SCALES = (0.2, 0.05, 0.01)
+"""The smooth space's bound is the more pessimistic: its weights as they are make the search repeat itself."""
 
 Built = Lattice | PolynomialLattice
 
 
 class Designer:
-    """Builds rules of one kind, and remembers them, since the levels of a hierarchy often share weights."""
+    """Builds rules of one kind."""
 
     def __init__(self, kind: str, alpha: int | None) -> None:
         self.kind = "polylattice" if kind == "polylattice" else "lattice"
         self.alpha = alpha or 2
-        self.scales = SCALES[self.kind]
+        self.scales = INTERLACED_SCALES if self.kind == "polylattice" and self.alpha > 1 else SCALES
         self.usual_scale = self.scales[1]
-        self.searched = SEARCHED[self.kind]
-        self._built: dict[tuple[str, int, int, int], Built] = {}
+        self.searched = SEARCHED
 
     def build(self, problem: Problem, low: int, high: int, scale: float) -> Built:
-        """For n from `low` to `high`, with each γ_j times `scale`."""
-        s = min(problem.s, self.searched, max(64, high))
+        """For n from `low` to `high`, with each γ_j times `scale`, or each γ_j(ν) times its power ν."""
+        # A sequence takes a search for each of its sizes, and an interlaced rule α for each coordinate.
+        dear = low < high or self.kind == "polylattice"
+        s = min(problem.s, self.searched, max(16, min(high, SEARCHED) // (4 if dear else 1)))
         with warnings.catch_warnings():
             # Warnings of repeated components and of norms that overflow are advice on choosing weights.
             warnings.simplefilter("ignore", QmcgenWarning)
             spec = _scaled(replace(self._spec(problem, s), norm=None), scale)
-            key = json.dumps(spec.settings()), s, low, high
-            if key not in self._built:
-                if self.kind == "lattice":
-                    self._built[key] = cbc_lattice(high if low == high else (low, high), s, spec=spec)
-                else:
-                    self._built[key] = cbc_polylattice(high, s, spec=spec)
-        return _padded(self._built[key], problem.s)
+            return _padded(_search(self.kind, json.dumps(spec.settings()), s, low, high), problem.s)
 
     def _spec(self, problem: Problem, s: int) -> Spec:
         weights = problem.weights()
@@ -69,18 +70,20 @@ class Designer:
         low, high = domain.interval or (0, 1)
         # The spaces are on the unit cube, where a wider interval makes the derivatives larger.
         b = np.asarray(bounds.b, float)[:s] * (high - low)
+        order = bounds.order
+        if (series := read_series(order, "b-order", "l")).plain() != 1:
+            count = ORDERS * (self.alpha if self.kind == "polylattice" else 1)
+            order = series.values(count).to_float()[:, 0]
         if self.kind == "polylattice":
             lam = LAMBDA if self.alpha == 1 else 1
-            return weights_from_bounds(
-                b, s, b_order=bounds.order, space="smooth", alpha=self.alpha, lambda_=lam
-            )
+            return weights_from_bounds(b, s, b_order=order, space="smooth", alpha=self.alpha, lambda_=lam)
         if not _has_kernel(problem):
-            return weights_from_bounds(b, s, b_order=bounds.order, lambda_=LAMBDA)
+            return weights_from_bounds(b, s, b_order=order, lambda_=LAMBDA)
         grows = bounds.growth is not None and domain.density == "normal"
         return weights_from_bounds(
             b,
             s,
-            b_order=bounds.order,
+            b_order=order,
             space="unbounded",
             density=domain.density,
             dof=domain.dof,
@@ -90,6 +93,14 @@ class Designer:
             if domain.dof is None
             else max(LAMBDA, (1 + domain.dof / (2 * domain.dof - 1)) / 2),
         )
+
+
+@functools.lru_cache(maxsize=128)
+def _search(kind: str, settings: str, s: int, low: int, high: int) -> Built:
+    """Remembered, since the levels of a hierarchy often share their weights, as do runs with other seeds."""
+    if kind == "lattice":
+        return cbc_lattice(high if low == high else (low, high), s, spec=json.loads(settings))
+    return cbc_polylattice(high, s, spec=json.loads(settings))
 
 
 def _has_kernel(problem: Problem) -> bool:
@@ -102,8 +113,11 @@ def _scaled(spec: Spec, scale: float) -> Spec:
         return spec
     gamma = spec.gamma.plain() if spec.gamma else 1
     if isinstance(gamma, list):
-        return make_spec(spec, gamma=np.asarray(gamma, float) * scale)
-    return make_spec(spec, gamma=f"{scale}*({gamma})")
+        rows = np.asarray(gamma, float)
+        return make_spec(
+            spec, gamma=rows * scale ** (np.arange(1, rows.shape[1] + 1) if rows.ndim > 1 else 1)
+        )
+    return make_spec(spec, gamma=f"{scale}{'^nu' if spec.gamma and spec.gamma.has_nu else ''}*({gamma})")
 
 
 def _padded(rule: Built, s: int) -> Built:

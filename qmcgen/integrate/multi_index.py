@@ -11,10 +11,11 @@ from qmcgen.integrate.problem import Hierarchy, Index, Problem
 from qmcgen.integrate.result import Estimate, Level, ToleranceError
 from qmcgen.integrate.session import Session, open_session
 from qmcgen.integrate.settings import Options, Settings
-from qmcgen.integrate.stream import FIRST_REACH, Stream, power_of_two_below
+from qmcgen.integrate.stream import Stream, power_of_two_below
 
 FIRST_SAMPLES = 2**5
 """A new level's evaluations, over all its replications. Fine levels need few, and each is dear."""
+FIRST_REACH = 2**5
 BIAS_SHARE = 0.5
 DEEPEST = 30
 
@@ -66,31 +67,29 @@ class _Run:
         for index, problem in [(index, self.hierarchy.difference(index)) for index in first]:
             self._open(index, problem)
         while True:
-            biases = self.indices.biases(self._means())
-            bias = sum(biases.values())
             # The variance comes first, since the bias is judged from the means.
-            room = math.sqrt(1 - min(bias / self.goal, share) ** 2)
-            if self._stderr() > (target := self.session.settings.caution * room * self.goal):
-                self._add_points(target)
-            elif bias > share * self.goal:
-                if not self._reduce_bias(biases):
-                    self.goal = 1.001 * bias / share
-            else:
+            self._reduce_variance(share)
+            biases = self.indices.biases(self._means())
+            if (bias := sum(biases.values())) <= share * self.goal:
                 return
+            if not self._reduce_bias(biases):
+                self.goal = 1.001 * bias / share
 
-    def _add_points(self, target: float) -> None:
-        """Double the points where the variance falls most for its cost."""
-        stuck = math.hypot(*(stream.tally.stderr for stream in self.streams.values() if stream.exhausted))
-        if stuck > 0.95 * target:
-            self.obstacle = self.obstacle or self.session.out_of_points
-            self.goal *= 1.5 * stuck / target
-            return
-        work = {stream: stream.tally.n * stream.problem.cost for stream in self.streams.values()}
-        free = [stream for stream in work if not stream.exhausted]
-        chosen = max(free, key=lambda stream: stream.tally.stderr / math.sqrt(work[stream]))
-        # At the rate 1/n, the cheapest split of the variance is in proportion to (stderr·work)^(2/3).
-        parts = {stream: (stream.tally.stderr * work[stream]) ** (2 / 3) for stream in work}
-        chosen.refine(chosen.tally.stderr / target * math.sqrt(sum(parts.values()) / parts[chosen]))
+    def _reduce_variance(self, bias_share: float) -> None:
+        """Double the points where the variance falls most for its cost, until the bias has its room."""
+        room, streams = self.session.settings.caution * math.sqrt(1 - bias_share**2), self.streams.values()
+        while math.hypot(*(stream.doubt for stream in streams)) > (target := room * self.goal):
+            stuck = math.hypot(*(stream.doubt for stream in streams if stream.exhausted))
+            if stuck > 0.95 * target:
+                self.obstacle = self.obstacle or self.session.out_of_points
+                self.goal *= 1.25 * stuck / target
+                continue
+            work = {stream: stream.tally.n * stream.problem.cost for stream in streams}
+            free = [stream for stream in streams if not stream.exhausted]
+            chosen = max(free, key=lambda stream: stream.doubt / math.sqrt(work[stream]))
+            # At the rate 1/n, the cheapest split of the variance is in proportion to (stderr·work)^(2/3).
+            parts = {stream: (stream.doubt * work[stream]) ** (2 / 3) for stream in streams}
+            chosen.refine(chosen.doubt / target * math.sqrt(sum(parts.values()) / parts[chosen]))
 
     def _reduce_bias(self, biases: dict[Index, float]) -> bool:
         """Add the index that removes most bias for its cost. False if it cannot be added."""

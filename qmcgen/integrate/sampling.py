@@ -91,6 +91,7 @@ class Tally:
 
     def __init__(self, problem: Problem, points: Points, replications: int) -> None:
         self.n, self.sums, self.moments = 0, np.zeros(replications), Moments()
+        self.mean = self.stderr = math.nan
         self._work = _BlockSums(problem, points)
         size = max(problem.cost, problem.s)
         # Costly problems still get a few samples at once, since their solvers work across a batch.
@@ -108,7 +109,8 @@ class Tally:
                 progress(done, total)
         if not (np.isfinite(self.sums).all() and math.isfinite(self.moments.spread)):
             raise InputError("the sum of the function's values overflows; scale the function down")
-        self.n = n
+        self.n, means = n, self.sums / n
+        self.mean, self.stderr = float(means.mean()), standard_error(means)
 
     def _blocks(self, n: int) -> Iterator[Block]:
         rows, replications = range(self.n, n), range(len(self.sums))
@@ -116,14 +118,6 @@ class Tally:
         for first in range(0, len(replications), together):
             for start in range(0, len(rows), self._block_rows):
                 yield Block(rows[start : start + self._block_rows], replications[first : first + together])
-
-    @property
-    def mean(self) -> float:
-        return float((self.sums / self.n).mean())
-
-    @property
-    def stderr(self) -> float:
-        return standard_error(self.sums / self.n)
 
     @property
     def mc_stderr(self) -> float:

@@ -1,5 +1,6 @@
 """The options that all the estimators share."""
 
+import functools
 import math
 import os
 import secrets
@@ -87,13 +88,13 @@ class Settings:
         """A seed that is independent of those for other purposes."""
         return int(np.random.SeedSequence(self.seed, spawn_key=purpose).generate_state(1, np.uint64)[0])
 
-    @property
+    @functools.cached_property
     def caution(self) -> float:
-        """The lower quartile of a standard error over its true value.
+        """The lowest decile of a standard error over its true value.
 
         A run that stops at the first standard error below its target favours those that are low by chance.
         Scaling the target by this makes up for that, however few the replications.
         """
         from scipy.special import chdtri
 
-        return math.sqrt(chdtri(self.replications - 1, 0.75) / (self.replications - 1))
+        return math.sqrt(chdtri(self.replications - 1, 0.9) / (self.replications - 1))

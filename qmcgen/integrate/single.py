@@ -1,5 +1,6 @@
 """The randomised estimator on one level."""
 
+import math
 from typing import Unpack
 
 from qmcgen.counts import is_power_of_two, parse_sizes
@@ -9,9 +10,13 @@ from qmcgen.integrate.problem import Problem
 from qmcgen.integrate.result import Estimate, Row, ToleranceError
 from qmcgen.integrate.session import Session, open_session
 from qmcgen.integrate.settings import Options, Settings
-from qmcgen.integrate.stream import FIRST_REACH, Stream
+from qmcgen.integrate.stream import Stream
 
-FIRST_N = 2**5
+FIRST_N, FIRST_REACH = 2**5, 2**8
+"""The first rule is quick to build, and its standard error shows how large a rule is needed."""
+
+TRUSTED_REPLICATIONS = 8
+"""A standard error from fewer is not believed at first sight."""
 
 
 def integrate(
@@ -61,8 +66,9 @@ def _to_tolerance(session: Session, problem: Problem, tolerance: float) -> Estim
     target = tolerance * session.settings.caution
     stream = Stream(session, problem, session.first_n(FIRST_N), min(FIRST_REACH, session.limit))
     rows = [stream.row()]
-    while rows[-1].stderr > target and not stream.exhausted:
-        stream.refine(rows[-1].stderr / target)
+    looks = math.ceil(TRUSTED_REPLICATIONS / session.settings.replications)
+    while (stream.doubt > target or len(rows) < looks) and not stream.exhausted:
+        stream.refine(stream.doubt / target)
         rows.append(stream.row())
     best = _report(stream, rows, tolerance)
     if best.stderr > tolerance:

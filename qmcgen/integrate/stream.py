@@ -9,9 +9,6 @@ from qmcgen.integrate.result import Row
 from qmcgen.integrate.sampling import Tally
 from qmcgen.integrate.session import Session
 
-FIRST_REACH = 2**8
-"""The first rule is quick to build, and its standard error shows how large a rule is needed."""
-
 
 def power_of_two_below(x: float) -> int:
     return 1 << max(0, math.floor(math.log2(max(x, 1))))
@@ -26,6 +23,8 @@ class Stream:
         self.session, self.problem, self.key = session, problem, key
         self._rules = 0
         self._start(n, reach)
+        self.doubt = self.row().stderr
+        """The standard error to steer by, which discounts one that fell faster than the rule allows."""
 
     def _start(self, n: int, reach: int) -> None:
         settings = self.session.settings
@@ -46,16 +45,18 @@ class Stream:
 
     def refine(self, excess: float) -> None:
         """At least double the points, on the way to a standard error `excess` times smaller."""
-        session, n = self.session, self.tally.n
+        session, n, before = self.session, self.tally.n, self.row().stderr
         excess, rate = min(max(excess, 1.0), 1e18), session.best_rate(self.problem)
         likely = min(session.limit, max(2 * n, n * excess ** (1 / rate)))
         # A rule that will be outgrown is left early, while few of its points are lost.
         if 2 * n <= self.reach and (likely <= 2 * self.reach or self.reach >= session.limit):
             self.advance(2 * n)
-            return
-        session.calibrate(self.problem, int(likely))
-        at_worst = min(max(4 * n * excess ** (1.5 / rate), 16 * n), 32 * likely, session.limit)
-        self._start(max(2 * n, power_of_two_below(likely / 16)), power_of_two_below(at_worst))
+        else:
+            session.calibrate(self.problem, int(likely))
+            at_worst = min(max(4 * n * excess ** (1.5 / rate), 16 * n), 32 * likely, session.limit)
+            self._start(max(2 * n, power_of_two_below(likely / 16)), power_of_two_below(at_worst))
+        stderr, expected = self.row().stderr, before * (n / self.tally.n) ** rate
+        self.doubt = max(stderr, math.hypot(stderr, expected) / math.sqrt(2))
 
     @property
     def exhausted(self) -> bool:

@@ -73,8 +73,9 @@ def read_counts(source: Source) -> Floats:
 class PoissonGLMM(Problem):
     """log E ∏ Poisson(τ_j; e^{β+y_j}), with y normal and Σ_ij = σ²κ^|i−j|/(1 − κ²).
 
-    The integrand e^T(y) is recentred at its mode and rescaled by −∇²T = UᵀU: y = mode + U⁻¹x. U is
-    bidiagonal, so a point costs O(s). x is drawn from `density`, scaled to resemble a standard normal.
+    The integrand e^T(y) is recentred at its mode, corrected for skew, and rescaled by H = −∇²T = UᵀU at the
+    mode: y = centre + U⁻¹x. U is bidiagonal, so a point costs O(s). x is drawn from `density`, scaled to
+    resemble a standard normal.
     """
 
     def __init__(
@@ -99,8 +100,10 @@ class PoissonGLMM(Problem):
         self.s, self.domain = len(tau), Domain(*check_density(density or "normal", dof))
         self._scale = matching_scale(self.domain.density, self.domain.dof)
         mode = self._mode()
-        self._rates, self._slope = np.exp(self._beta + mode), self._gradient(mode)
+        self._curvatures = np.exp(self._beta + mode)
         self._factor = cholesky_banded(self._hessian(mode))
+        centre = mode + self._skew(mode)
+        self._rates, self._slope = np.exp(self._beta + centre), self._gradient(centre)
         log_prior_constant = (
             math.log1p(-(self._kappa**2)) - self.s * math.log(2 * math.pi * self._sigma2)
         ) / 2
@@ -108,7 +111,7 @@ class PoissonGLMM(Problem):
         # Taken out of each factor, so that the values are near 1 however many counts there are.
         self._level = math.log(2 * math.pi) / 2 - math.log(self._scale)
         self.log_offset = float(
-            self._exponent(mode)
+            self._exponent(centre)
             - gammaln(tau + 1).sum()
             + log_prior_constant
             + log_jacobian
@@ -157,14 +160,26 @@ class PoissonGLMM(Problem):
             y = y + step
         return y
 
+    def _skew(self, mode: Floats) -> Floats:
+        """From the mode to the mean of e^T, to first order: −H⁻¹(μ·diag H⁻¹)/2, with μ = e^{β+mode}."""
+        from scipy.linalg import cho_solve_banded, cholesky_banded
+
+        hessian = self._hessian(mode)
+        # The diagonal of a tridiagonal's inverse follows from the pivots of elimination from both ends.
+        backwards = cholesky_banded(hessian[:, ::-1])[1, ::-1]
+        variances = 1 / np.maximum(self._factor[1] ** 2 + backwards**2 - hessian[1], self._curvatures)
+        step = -cho_solve_banded((self._factor, False), self._curvatures * variances) / 2
+        # The expansion fails where the spread is wide, and a mean is never far from a mode.
+        return np.asarray(np.clip(step, -np.sqrt(variances), np.sqrt(variances)))
+
     def __call__(self, y: Floats) -> Floats:
         from scipy.linalg.lapack import dtbtrs
 
         x = self._scale * y
         d = dtbtrs(self._factor, x.T)[0].T
-        # T(mode + d) − T(mode): the quadratic part is −|x|²/2, and the rest comes from the exponentials.
+        # T(centre + d) − T(centre), less −|x|²/2, which cancels against the normal density.
         with np.errstate(over="ignore"):
-            logs = d @ self._slope - (np.expm1(d) - d * (1 + d / 2)) @ self._rates
+            logs = d @ self._slope - (np.expm1(d) - d) @ self._rates + (d * d) @ self._curvatures / 2
         if self.domain.density != "normal":
             logs -= (x * x / 2 + log_density(y, self.domain.density, self.domain.dof) + self._level).sum(
                 axis=1
