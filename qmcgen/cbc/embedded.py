@@ -33,7 +33,7 @@ def _entry(ours: list[Increment], best: list[Increment], audited: bool = False) 
             columns.append((a.factor * excess * (abs(excess) > doubt), b.total, Decimal(0), Decimal(0)))
         else:
             columns.append(
-                (a.factor * excess, b.total, (a.factor * doubt) ** 2, (b.factor * b.score.error) ** 2)
+                (a.factor * excess, b.total, (a.factor * doubt) ** 2, (b.factor * b.score.total_error) ** 2)
             )
     return np.array(columns, object).T
 
@@ -84,8 +84,11 @@ class EmbeddedSearch:
         excess, totals, excess_variance, total_variance = self._sum
         totals = totals + [b.total for b in best]
         totals += _TINY * totals.max() * (totals == 0) if totals.any() else 1
-        errors = np.array([b.score.error * (not self._best_is_audited) for b in best])
-        total_doubt = np.sqrt(abs(total_variance)) + errors * [b.factor for b in best]
+        in_doubles = not self._best_is_audited
+        errors = np.array([b.score.error * in_doubles for b in best])
+        total_doubt = np.sqrt(abs(total_variance)) + [
+            b.factor * b.score.total_error * in_doubles for b in best
+        ]
         slopes = 1 / (totals * tracker.columns.sizes)
         leads = excess / totals
         shifts = (leads - leads.max()) / gamma + slopes * (np.array(bases) - [b.score.variable for b in best])

@@ -32,6 +32,8 @@ class Score:
     variable: Decimal
     fixed: Decimal
     error: Decimal
+    """A bound on the error in `variable`."""
+    total_error: Decimal
 
     @property
     def total(self) -> Decimal:
@@ -85,7 +87,8 @@ class ExactScorer:
         def part(z: int, fixed: bool) -> Decimal:
             return unit * sum(self._sums[z, span] for span in spans if (span.start < columns.fixed) == fixed)
 
-        return [Score(part(z, False), part(z, True), self.error(t, level)) for z in components]
+        error = self.error(t, level)
+        return [Score(part(z, False), part(z, True), error, error) for z in components]
 
     def fixed(self, t: int, level: int) -> Decimal:
         """The part of the score that all candidates share."""

@@ -50,7 +50,7 @@ class Recurrence:
         if self.is_product:
             self._common = Decimal(order[0][0]) * power_of_two(int(order[1][0]))
             gamma = _sum(gamma[0][:, None, :], gamma[1][:, None, :])
-        self.gamma, self._order = gamma, order
+        self.gamma, self._order, self._log_order = gamma, order, log2(order[0]) + order[1]
         self.reach = gamma[0].shape[1]
         """The largest ν."""
         self.log_gamma: Floats = log2(gamma[0]) + gamma[1]
@@ -68,8 +68,13 @@ class Recurrence:
         if self.is_product:
             growth = np.cumsum(np.logaddexp2(0, self.log_gamma[:, 0] + self.log_origin))
             self._whole_from = 1 + int(np.searchsorted(growth, math.log2(16 * columns.sizes[-1])))
+            log_gain = growth[-1]
         else:
-            self._log_tails, self._log_first = self._bound_tails()
+            log_rows = self._bound_rows()
+            self._log_tails, self._log_first = self._bound_tails(log_rows)
+            log_gain = np.logaddexp2.reduce(log_rows[:-1] + self._log_order[1 : len(log_rows)])
+        self.log_still_to_come: Floats = np.logaddexp2.accumulate(self.log_gamma[::-1, 0])[::-1] + log_gain
+        """Without SPOD or interlacing: log₂ of the most that coordinates j onwards add to the vector."""
 
     def scale(self, j: int) -> Decimal:
         """The factor that `direction` leaves out."""
@@ -106,8 +111,8 @@ class Recurrence:
         """log₂ of a bound, at any point, on what the rows past the limit would add to j's vector."""
         return -math.inf if self.is_product or j * self.reach <= limit else float(self._log_tails[limit])
 
-    def _bound_tails(self) -> tuple[Floats, float]:
-        """`log_dropped` for each limit, and the size of the first row that counts."""
+    def _bound_rows(self) -> Floats:
+        """log₂ of a bound on each row, at any point and any time."""
         orders = np.arange((self.s - 1) * self.reach + 1)
         nu = np.arange(1, self.reach + 1)
         log_gamma = self.log_gamma + self.log_origin
@@ -115,14 +120,19 @@ class Recurrence:
         # The best t for ℓ is near the one that brings the ℓ-th largest γ_j to 1.
         turning = np.sort(-(log_gamma / nu).max(axis=1))
         turning = turning[np.isfinite(turning)]
-        log_rows = np.where(orders <= len(turning) * self.reach, np.inf, -np.inf)
+        log_rows: Floats = np.where(orders <= len(turning) * self.reach, np.inf, -np.inf)
         if len(turning):
             ranks = np.unique(np.geomspace(1, len(turning), 4 * len(turning).bit_length()).astype(int) - 1)
             for log_t in (*turning[ranks], *(turning[0] + np.arange(-math.log2(self.s) - 1, 12, 0.5))):
                 log_f = np.logaddexp2.reduce(log_gamma + nu * log_t, axis=1, initial=0.0).sum()
                 np.minimum(log_rows, log_f - orders * log_t, out=log_rows)
-        log_rows[0] = -np.inf
-        terms = log_rows[:, None] + (log2(self._order[0]) + self._order[1])[orders[:, None] + nu - 1]
+        return log_rows
+
+    def _bound_tails(self, log_rows: Floats) -> tuple[Floats, float]:
+        """`log_dropped` for each limit, and the size of the first row that counts."""
+        orders = np.arange(len(log_rows))
+        terms = log_rows[:, None] + self._log_order[orders[:, None] + np.arange(self.reach)]
+        terms[0] = -np.inf
         tails = np.logaddexp2.accumulate(terms[:0:-1], axis=0)[::-1]
         log_ratios = log2(self._ratios[0]) + self._ratios[1]
         later_ratios = np.maximum.accumulate(log_ratios[::-1], axis=0)[::-1]

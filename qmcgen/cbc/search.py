@@ -13,10 +13,12 @@ from qmcgen.cbc.fourier import Correlator
 from qmcgen.cbc.kernels import Kernel
 from qmcgen.cbc.lazy import LowerBounds, Shortlist
 from qmcgen.cbc.recurrence import Recurrence
-from qmcgen.cbc.scalars import to_float
+from qmcgen.cbc.scalars import from_log2, to_float
 from qmcgen.cbc.snapshot import Snapshot
 from qmcgen.cbc.tracker import Increment, Tracker
 from qmcgen.cbc.workers import Workers
+
+_HAIR = Decimal(TIE / 1024)
 
 
 class Search:
@@ -31,6 +33,8 @@ class Search:
         self._transformed: tuple[Kernel, Complexes] | None = None
         self._sums = np.zeros(columns.length)
         self._bounds = LowerBounds(self.tracker, columns)
+        self._final: Kernel | None = None
+        """The kernel, if any, for which the last winner will win from now on."""
         self._scores_only_grow = columns.interlacing == recurrence.reach == len(columns.sizes) == 1
 
     @functools.cached_property
@@ -39,7 +43,20 @@ class Search:
 
     def add(self, component: int | None = None) -> list[Increment]:
         """Add the given component, or else the best one."""
-        return self.accept(self.best(OneSize()) if component is None else component)
+        if component is not None:
+            return self.accept(component)
+        tracker, j = self.tracker, self.tracker.j
+        if self._final is self.columns.kernel(j):
+            return self.accept(tracker.components[-1])
+        step, all_compete, self._final = tracker.step, self._unused is None, None
+        increments = self.accept(self.best(OneSize()))
+        if self._scores_only_grow and all_compete:
+            # Once all later weights together cannot move a score by a hair, the winner stays.
+            score = increments[0].score
+            size = min(score.total - score.total_error, step.unit * Decimal(step.vector.magnitude[0]))
+            if from_log2(tracker.recurrence.log_still_to_come[j]) * self.columns.sizes[0] < _HAIR * size:
+                self._final = self.columns.kernel(j)
+        return increments
 
     def accept(self, component: int) -> list[Increment]:
         self._strike(component)

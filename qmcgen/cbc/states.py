@@ -143,7 +143,7 @@ class OrderState(State):
         mantissa, exponent = mantissa[1:], exponent[1:]
         size = (self._log_sizes()[1:top] + exponent).max(initial=-math.inf)
         unit = int(size) if size > ZERO_EXPONENT // 2 else ZERO_EXPONENT
-        coefficients = scaled(mantissa, exponent + self._exponents[1:top] - unit)
+        coefficients = scaled(mantissa * (unit > ZERO_EXPONENT), exponent + self._exponents[1:top] - unit)
 
         def combine(t: int) -> None:
             span = self.spans[t]

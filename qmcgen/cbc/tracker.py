@@ -138,13 +138,12 @@ class Tracker:
             errors = errors + step.coherent
         increments = []
         for level, (fixed, fixed_error) in enumerate(zip(*self.fixed_scores(column), strict=True)):
-            score = Score(
-                step.unit * Decimal(sums[level]), fixed, step.unit * Decimal(errors[level]) + fixed_error
-            )
+            error = step.unit * Decimal(errors[level])
+            score = Score(step.unit * Decimal(sums[level]), fixed, error, error + fixed_error)
             increment = self._increment(t, level, component, score)
             # Within this share, the errors of all steps add in quadrature to at most _ACCURACY·total.
             allowed = _ACCURACY**2 * max(increment.total, Decimal(0)) * (self.totals[level] + increment.total)
-            if (increment.factor * score.error) ** 2 > allowed:
+            if (increment.factor * score.total_error) ** 2 > allowed:
                 increment = self._increment(
                     t, level, component, self.exact.accurate_score(t, level, component)
                 )

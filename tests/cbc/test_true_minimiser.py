@@ -93,6 +93,7 @@ def test_extreme_weights(gamma, order, every_path):
     [
         (32, [0.5] * 70, [1] * 70),  # the product goes to 0 everywhere but at the origin
         (29, [j**-12.0 for j in range(1, 41)], [1] * 40),  # late weights are below the state's rounding
+        (23, [8.0**-j for j in range(30)], [1, 2, 6]),  # and then below the tolerance for ties
         (
             31,
             [j**-4.0 for j in range(1, 31)],
@@ -107,6 +108,7 @@ def test_long_runs(n, gamma, order):
 @pytest.mark.parametrize("n", [16, 31, 65])
 def test_distinct_components_until_the_candidates_run_out(n):
     check_lattice(n, [j**-3.0 for j in range(1, 28)], [1] * 3, distinct=True)
+    check_lattice(n, [2.0 ** (-20 * j) for j in range(27)], [1] * 2, distinct=True)
 
 
 @pytest.mark.parametrize("alpha", range(1, 7))
