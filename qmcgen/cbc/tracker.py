@@ -134,12 +134,12 @@ class Tracker:
         sums, errors = self.variable_scores(component)
         assert self._last is not None
         column = self._last[1]
-        if self.recurrence.includes_constant(j):
-            errors = errors + step.coherent
+        # A vector with a large mean turns any common offset in the kernel's values into a common error.
+        offsets = step.coherent * self.recurrence.includes_constant(j)
         increments = []
         for level, (fixed, fixed_error) in enumerate(zip(*self.fixed_scores(column), strict=True)):
-            error = step.unit * Decimal(errors[level])
-            score = Score(step.unit * Decimal(sums[level]), fixed, error, error + fixed_error)
+            variable, error, offset = (step.unit * Decimal(x[level]) for x in (sums, errors, offsets))
+            score = Score(variable, fixed, error, error + offset + fixed_error)
             increment = self._increment(t, level, component, score)
             # Within this share, the errors of all steps add in quadrature to at most _ACCURACY·total.
             allowed = _ACCURACY**2 * max(increment.total, Decimal(0)) * (self.totals[level] + increment.total)
