@@ -94,4 +94,6 @@ def _spec(options: dict[str, Any], domain: dict[str, Any]) -> "Spec":
 
 
 # Both sets of options have --alpha. The estimator's, which comes later, serves for the two.
-command.params.remove(next(option for option in command.params if option.name == "alpha"))
+_options = {option.name: option for option in reversed(command.params) if isinstance(option, click.Option)}
+command.params.remove(_options["alpha"])
+_options["density"].help = "Give each variable this density: normal, logistic or student (default: the cube)."

@@ -10,6 +10,7 @@ import numpy as np
 from qmcgen.cbc.construct import cbc_lattice, cbc_polylattice
 from qmcgen.errors import InputError, QmcgenWarning
 from qmcgen.integrate.problem import Bounds, Problem
+from qmcgen.resources import require_memory
 from qmcgen.rules import Lattice, PolynomialLattice
 from qmcgen.weights.bounds import weights_from_bounds
 from qmcgen.weights.series import read_series
@@ -40,6 +41,8 @@ class Designer:
 
     def build(self, problem: Problem, low: int, high: int, scale: float) -> Built:
         """For n from `low` to `high`, with each γ_j times `scale`, or each γ_j(ν) times its power ν."""
+        words = 64 * self.alpha if self.kind == "polylattice" else 16 + high.bit_length()
+        require_memory(16 * words * problem.s, f"a rule in {problem.s} dimensions", "use fewer variables")
         # A sequence takes a search for each of its sizes, and an interlaced rule α for each coordinate.
         dear = low < high or self.kind == "polylattice"
         s = min(problem.s, self.searched, max(16, min(high, SEARCHED) // (4 if dear else 1)))

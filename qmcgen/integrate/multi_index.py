@@ -11,11 +11,8 @@ from qmcgen.integrate.problem import Hierarchy, Index, Problem
 from qmcgen.integrate.result import Estimate, Level, ToleranceError
 from qmcgen.integrate.session import Session, open_session
 from qmcgen.integrate.settings import Options, Settings
-from qmcgen.integrate.stream import Stream, power_of_two_below
+from qmcgen.integrate.stream import Stream
 
-FIRST_SAMPLES = 2**5
-"""A new level's evaluations, over all its replications. Fine levels need few, and each is dear."""
-FIRST_REACH = 2**5
 BIAS_SHARE = 0.5
 DEEPEST = 30
 
@@ -116,9 +113,7 @@ class _Run:
         return True
 
     def _open(self, index: Index, problem: Problem) -> None:
-        session = self.session
-        n = session.first_n(max(2, power_of_two_below(FIRST_SAMPLES / session.settings.replications)))
-        self.streams[index] = Stream(session, problem, n, min(FIRST_REACH, session.limit), index)
+        self.streams[index] = Stream.scouting(self.session, problem, index)
 
     def _means(self, noise: bool = True) -> dict[Index, Mean]:
         """Without `noise`, only the part of each mean that stands out from it."""

@@ -20,7 +20,6 @@ PILOT_REPLICATIONS = 8
 PILOT_SHARE = 8
 """A pilot's rule has this many times fewer points than the one that it is for."""
 SMALLEST_PILOT, LARGEST_PILOT = 2**5, 2**12
-_BYTES_PER_VARIABLE = 200
 _PILOT = 2**31
 
 
@@ -59,11 +58,6 @@ class Session:
 
     def rule(self, problem: Problem, low: int, high: int) -> Rule:
         """A rule that serves every power of 2 from `low` to `high`, or just `high` if they are equal."""
-        require_memory(
-            problem.s * (_BYTES_PER_VARIABLE + 8 * self.settings.replications),
-            f"a rule in {problem.s} dimensions",
-            "use fewer variables",
-        )
         if (given := self.settings.rule) is None:
             return self.designer.build(problem, low, high, self.scale)
         if given.s < problem.s:

@@ -12,8 +12,6 @@ from qmcgen.integrate.session import Session, open_session
 from qmcgen.integrate.settings import Options, Settings
 from qmcgen.integrate.stream import Stream
 
-FIRST_N, FIRST_REACH = 2**5, 2**8
-"""The first rule is quick to build, and its standard error shows how large a rule is needed."""
 
 TRUSTED_REPLICATIONS = 8
 """A standard error from fewer is not believed at first sight."""
@@ -64,7 +62,7 @@ def integrate(
 
 def _to_tolerance(session: Session, problem: Problem, tolerance: float) -> Estimate:
     target = tolerance * session.settings.caution
-    stream = Stream(session, problem, session.first_n(FIRST_N), min(FIRST_REACH, session.limit))
+    stream = Stream.scouting(session, problem)
     rows = [stream.row()]
     looks = math.ceil(TRUSTED_REPLICATIONS / session.settings.replications)
     while (stream.doubt > target or len(rows) < looks) and not stream.exhausted:

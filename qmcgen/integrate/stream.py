@@ -9,6 +9,9 @@ from qmcgen.integrate.result import Row
 from qmcgen.integrate.sampling import Tally
 from qmcgen.integrate.session import Session
 
+FIRST_WORK = 2**16
+FEWEST_SAMPLES, MOST_SAMPLES = 2**5, 2**9
+
 
 def power_of_two_below(x: float) -> int:
     return 1 << max(0, math.floor(math.log2(max(x, 1))))
@@ -25,6 +28,23 @@ class Stream:
         self._start(n, reach)
         self.doubt = self.row().stderr
         """The standard error to steer by, which discounts one that fell faster than the rule allows."""
+
+    @classmethod
+    def scouting(cls, session: Session, problem: Problem, key: tuple[int, ...] = ()) -> "Stream":
+        """The first look on the way to a tolerance, with a rule that is quick to build.
+
+        Its standard error steers the rest, so cheap problems get more samples, and so do those whose values
+        are all alike: a rare event may not have shown yet.
+        """
+        replications = session.settings.replications
+        samples = min(max(FIRST_WORK / max(problem.cost, 1), FEWEST_SAMPLES), MOST_SAMPLES)
+        n = session.first_n(max(2, power_of_two_below(samples / replications)))
+        stream = cls(session, problem, n, min(max(8 * n, 32), session.limit), key)
+        while not (stream.tally.moments.spread or stream.exhausted):
+            if stream.evaluations * max(problem.cost, 32) >= 32 * FIRST_WORK:
+                break
+            stream.refine(1.0)
+        return stream
 
     def _start(self, n: int, reach: int) -> None:
         settings = self.session.settings

@@ -130,6 +130,11 @@ def test_domains(domain, variance, rule, weights):
     assert abs(got.estimate - variance) < 5 * got.stderr < 0.4 * variance
 
 
+def test_a_rare_event_is_not_taken_for_a_constant():
+    got = integrate(Function(lambda x: x[:, 0] < 1e-4, 1), tolerance=3e-5, seed=1)
+    assert got.estimate == pytest.approx(1e-4, abs=9e-5)
+
+
 def test_an_unreachable_tolerance_keeps_the_best_estimate():
     with pytest.raises(ToleranceError, match=r"1e-12 was not reached.*--max-points") as caught:
         integrate(SMALL, tolerance=1e-12, max_points=2**9, seed=1)

@@ -71,7 +71,7 @@ def test_multilevel_is_the_case_of_one_index():
     assert (one.estimate, one.levels) == (other.estimate, other.levels)
     assert one.estimate == pytest.approx(sum(level.mean for level in one.levels))
     assert one.stderr**2 == pytest.approx(sum(level.variance for level in one.levels))
-    assert one.levels[0].n >= 16 * one.levels[-1].n
+    assert one.levels[0].n >= 4 * one.levels[-1].n
 
 
 def test_the_continuous_asian_call_is_within_the_tolerance(rule):
