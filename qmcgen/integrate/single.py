@@ -12,7 +12,6 @@ from qmcgen.integrate.session import Session, open_session
 from qmcgen.integrate.settings import Options, Settings
 from qmcgen.integrate.stream import Stream
 
-
 TRUSTED_REPLICATIONS = 8
 """A standard error from fewer is not believed at first sight."""
 

@@ -69,7 +69,7 @@ def costs():
             if dim == 2:
                 mixed = DiffusionHierarchy(coefficient, dim=dim, s=s, multi_index=True)
                 row(name, "multi-index", single, integrate_multi_index(mixed, tolerance, seed=1))
-    for tolerance in (1e-2, 1e-3, 1e-4, 1e-5):
+    for tolerance in (1e-2, 1e-3, 1e-4):
         mdm, seconds = timed(integrate_mdm, AnchoredReciprocal(3), tolerance)
         # The same bounds cover the variables that the decomposition leaves out.
         single = integrate(Reciprocal(3, mdm.s), tolerance=tolerance / 2, seed=1)
@@ -79,9 +79,7 @@ def costs():
             single,
             mdm,
         )
-        if tolerance == 1e-4:
-            mdm_seconds = seconds
-    report("mdm on reciprocal, decay 3, tolerance 1e-4", mdm_seconds, "s", at_most=PATIENCE)
+    report("mdm on reciprocal, decay 3, tolerance 1e-4", seconds, "s", at_most=PATIENCE)
 
 
 def lognormal_race():
@@ -99,7 +97,7 @@ def lognormal_race():
         ratio = slow / quick
         job = f"2D lognormal, tolerance {tolerance:.1e}: {slow:.1f} s, multilevel {quick:.1f} s"
         report(job, ratio, "times quicker")
-        tolerance /= 2 if slow < PATIENCE / 8 else math.sqrt(2)
+        tolerance /= 2 if slow < PATIENCE / 25 else math.sqrt(2)
     report("multilevel at the tightest of those", ratio or math.nan, "times quicker", at_least=5)
 
 

@@ -99,6 +99,11 @@ def test_counts_are_read_from_a_spreadsheet(estimate):
     assert got["estimate"] == pytest.approx(exact.glmm([4, 0, 2], 0.1, 0.2, 0.5), abs=5 * got["stderr"])
 
 
+def test_a_gap_in_the_counts_gets_a_warning(qmcgen):
+    outcome = qmcgen("integrate", "poisson-glmm", "-", "-n", 8, "-q", stdin="1\n2\n\n4\n")
+    assert "line 3 is empty" in outcome.err
+
+
 SPREAD = [
     "function product.py:f -s 40 -n 2^11 --no-calibrate",
     "function product:f -s 3 -n 2^15 --rule mc",

@@ -1,5 +1,6 @@
 """The likelihood of Poisson counts whose logarithmic rates follow a stationary autoregression."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qmcgen.arrays import Floats
-from qmcgen.errors import InputError, QmcgenError
+from qmcgen.errors import InputError, QmcgenError, warn
 from qmcgen.files.table import parse_table
 from qmcgen.files.text import Source, read_text
 from qmcgen.integrate.checks import number
@@ -67,6 +68,12 @@ def read_counts(source: Source) -> Floats:
     for line, (cell,) in rows:
         if fault := _fault(float(cell)):
             raise table.text.error(line, f"the count {cell[:40]} {fault}")
+    lines = table.text.content.split("\n")
+    gaps = [
+        a.line + 1 for a, b in itertools.pairwise(rows) if b.line > a.line + 1 and not lines[a.line].strip()
+    ]
+    if 0 < len(gaps) < len(rows) - 1:
+        warn(f"{table.text.name}, line {gaps[0]} is empty; the counts around it are taken as consecutive")
     return np.array([float(cell) for _, (cell,) in rows])
 
 
