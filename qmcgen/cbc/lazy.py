@@ -24,7 +24,7 @@ Shortlist = tuple[Ints, Floats, Floats]
 _FFT_COST = 24
 """In single scores."""
 _TRIAL = 3
-_LONGEST_REST = 8
+_LONGEST_REST = 15
 
 
 class LowerBounds:
@@ -56,11 +56,13 @@ class LowerBounds:
             self._resting -= 1
             return None
         scored = self._score_lowest(allowed)
+        if self._steps == 1:
+            # If even fresh bounds save little, stop trying for a while.
+            poor = scored is None or len(scored) > _FFT_COST / 2
+            self._rest = self._resting = min(2 * self._rest + 1, _LONGEST_REST) if poor else 0
         if scored is None:
-            if self._steps == 1:
-                self._rest = self._resting = min(2 * self._rest + 1, _LONGEST_REST)
             return None
-        self._rest, self._spent, self._steps = 0, self._spent + len(scored), self._steps + 1
+        self._spent, self._steps = self._spent + len(scored), self._steps + 1
         # The bounds go stale, so stop once a step costs well above the average since the last FFT.
         if len(scored) > 2 * self._spent / self._steps + 1:
             self.forget()

@@ -59,9 +59,10 @@ def command(
     quiet: bool,
     **keys: Any,
 ) -> None:
-    """Give the worst-case error of any rule under any weights.
+    """Judge any rule under any weights.
 
-    Several rules are set side by side. Without weights, those of the first rule that has any are used.
+    Gives the worst-case error, for several rules side by side. Without weights, those of the first rule
+    that has any are used.
 
     \b
     Example:
