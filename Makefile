@@ -36,6 +36,7 @@ lint: $(DEVELOPING) ## Run ruff on all code, and mypy on the source
 	$(BIN)/mypy
 
 bench: $(DEVELOPING) ## Run the benchmarks (GROUPS='search points' for just those)
+	$(BIN)/python -m compileall -q qmcgen
 	$(BIN)/python -m tests.benchmarks $(GROUPS)
 
 wheel-check: ## Install from a wheel and from a git URL, without extras, and run the main job

@@ -23,17 +23,18 @@ Shortlist = tuple[Ints, Floats, Floats]
 
 _FFT_COST = 24
 """In single scores."""
+_LISTED = 1024
 _TRIAL = 3
 _LONGEST_REST = 15
 
 
 class LowerBounds:
-    """Every candidate's whole score is at least floor + unit·bound."""
+    """A candidate's whole score is at least floor + unit·bound. Only the lowest bounds are listed."""
 
     def __init__(self, tracker: Tracker, columns: CyclicColumns) -> None:
         self._tracker, self._columns = tracker, columns
-        self._bounds = np.empty(0)
-        self._floor = self._unit = Decimal(0)
+        self._positions, self._bounds, self._bound_on_rest = np.empty(0, np.int64), np.empty(0), math.inf
+        self._floor = self._unit = self._self_score = Decimal(0)
         self._kernel: Kernel | None = None
         self._spent = self._steps = self._rest = self._resting = 0
 
@@ -41,12 +42,26 @@ class LowerBounds:
         self._kernel = None
 
     def refresh(self, scores: Floats, error: float) -> None:
-        """Take over an FFT's scores."""
-        tracker = self._tracker
-        (fixed,), (fixed_error,) = tracker.fixed_scores(self._columns.table(tracker.j))
-        self._bounds, self._unit, self._kernel = scores, tracker.step.unit, self._columns.kernel(tracker.j)
+        """Start again from an FFT's scores."""
+        tracker, table = self._tracker, self._columns.table(self._tracker.j)
+        self._spent, self._steps, self._kernel = _FFT_COST, 1, self._columns.kernel(tracker.j)
+        if self._resting:
+            return
+        (fixed,), (fixed_error,) = tracker.fixed_scores(table)
+        self._unit = tracker.step.unit
         self._floor = fixed - fixed_error - self._unit * Decimal(error)
-        self._spent, self._steps = _FFT_COST, 1
+        # Half of Σ ω², or less: each entry of the table stands for at least one point.
+        self._self_score = Decimal(table @ table / 2)
+        stride = len(scores) // _LISTED
+        self._bound_on_rest = np.partition(scores[:: max(1, stride // 8)], 8)[8] if stride >= 8 else math.inf
+        self._positions = np.flatnonzero(scores <= self._bound_on_rest)
+        self._bounds = scores[self._positions]
+
+    def penalise(self, j: int, component: int) -> None:
+        """Taking coordinate j's component again would add the term of that pair, with all of Σ ω²."""
+        if self._kernel is self._columns.kernel(j) and not self._resting and self._unit:
+            gain = self._tracker.recurrence.pair_coefficient(j) * self._self_score / self._unit
+            self._bounds[self._columns.cycles.units[self._positions] == component] += to_float(gain)
 
     def shortlist(self, allowed: NDArray[np.bool_] | None) -> Shortlist | None:
         """The candidates that may win, or None if an FFT would find them sooner."""
@@ -88,17 +103,18 @@ class LowerBounds:
 
         scored: list[tuple[int, float, float]] = []
         cutoff = 1e300
-        while bounds[position := int(bounds.argmin())] <= cutoff:
-            bounds[position] = np.inf
+        indices = []
+        while bounds[index := int(bounds.argmin())] <= cutoff:
+            position, bounds[index] = int(self._positions[index]), np.inf
             if allowed is not None and not allowed[position]:
                 continue
             value, error = self._score(position)
             scored.append((position, value, error))
+            indices.append(index)
             cutoff = min(cutoff, as_bound(value + error + tolerance, fixed_error))
             if len(scored) >= _TRIAL and len(scored) % _TRIAL == 0:
                 hopeless = np.count_nonzero(bounds <= cutoff) > 2 * _FFT_COST
                 if hopeless or len(scored) > _FFT_COST:
                     return None
-        for position, value, error in scored:
-            bounds[position] = as_bound(value - error, -fixed_error)
-        return scored if cutoff < 1e300 else None
+        bounds[indices] = [as_bound(value - error, -fixed_error) for _, value, error in scored]
+        return scored if cutoff < min(self._bound_on_rest, 1e300) else None

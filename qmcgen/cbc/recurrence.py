@@ -89,6 +89,13 @@ class Recurrence:
         index = np.add.outer(np.arange(rows + 1), np.arange(self.reach))
         return _sum(self._order[0][index] * self._ratios[0][j], self._order[1][index] + self._ratios[1][j])
 
+    def pair_coefficient(self, j: int) -> Decimal:
+        """Without SPOD: the coefficient of coordinate j's column alone in the later vectors."""
+        gamma = Decimal(self.gamma[0][j, 0]) * power_of_two(int(self.gamma[1][j, 0]))
+        if self.is_product:
+            return gamma
+        return gamma * Decimal(self._order[0][1]) * power_of_two(int(self._order[1][1]))
+
     def includes_constant(self, j: int) -> bool:
         """Whether the vector for coordinate j has row 0 added in.
 

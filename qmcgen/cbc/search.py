@@ -60,6 +60,7 @@ class Search:
 
     def accept(self, component: int) -> list[Increment]:
         self._strike(component)
+        self._bounds.penalise(self.tracker.j, component)
         return self.tracker.advance(component)
 
     def _strike(self, component: int) -> None:

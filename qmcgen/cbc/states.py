@@ -19,8 +19,9 @@ from qmcgen.cbc.scalars import ZERO_EXPONENT, log2, scaled
 from qmcgen.cbc.workers import Workers
 
 _RESCALE_AT = 100
-_PRODUCT_SPAN = 2**15
-_ORDER_SPAN = 2**12
+# Checkpoints hold arrays that are laid out by these.
+_PRODUCT_SPAN = 2**16
+_ORDER_SPAN = 2**13
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ class ProductState(State):
                 p += term
             self._squares[t, 0] = p @ p if whole else max(self._squares[t, 0], p @ p)
 
-        self._workers.each(update_span, range(len(self.spans)), len(values))
+        self._workers.each(update_span, range(len(self.spans)), 8 * len(values))
 
 
 class OrderState(State):

@@ -15,7 +15,7 @@ from qmcgen.resources import thread_count
 
 Piece = TypeVar("Piece")
 
-_WORTH_A_THREAD = 2**20
+_WORTH_A_THREAD = 2**21
 """Passes over this many doubles take about as long as waking a thread several times."""
 
 

@@ -22,8 +22,11 @@ def latnet_lattice(n, s, pod=False):
     return f"-t lattice -c ordinary -s {n} -d {s} -f CU:P2 -q 2 -e fast-CBC -w {weights}:0:{gamma}"
 
 
-LATNET_INTERLACED = f"-t lattice -c polynomial -s 2^16 -d 50 -i 2 -f CU:IA2 -q 1 -e fast-CBC -w product:0:{listed(lambda j: j**-2, 50)}"
-LATNET_EMBEDDED = latnet_lattice("2^20", 100) + " -M true -C max"
+LATNET_INTERLACED = (
+    "-t lattice -c polynomial -s 2^16 -d 50 -i 2 -f CU:IA2 -q 1 -e fast-CBC "
+    f"-w product:0:{listed(lambda j: j**-2, 50)}"
+)
+LATNET_EMBEDDED = latnet_lattice("2^20", 100) + " -M true -C sum"
 
 # The name, the command, the most units allowed, and LatNet Builder's arguments for the nearest job.
 JOBS = [

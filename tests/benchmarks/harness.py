@@ -26,6 +26,8 @@ def best_time(call, repeats=5):
 
 def unit():
     """Seconds for a real FFT of 2^18 doubles and its inverse, on one thread: the best of 20."""
+    # Once a large block has been freed, malloc reuses memory, and page faults no longer inflate the unit.
+    np.ones(2**21)
     x = np.random.default_rng(0).random(2**18)
     return best_time(lambda: scipy.fft.irfft(scipy.fft.rfft(x)), 20)
 
