@@ -51,7 +51,7 @@ class LowerBounds:
         self._unit = tracker.step.unit
         self._floor = fixed - fixed_error - self._unit * Decimal(error)
         # Half of Σ ω², or less: each entry of the table stands for at least one point.
-        self._self_score = Decimal(table @ table / 2)
+        self._self_score = Decimal(float(table @ table) / 2)
         stride = len(scores) // _LISTED
         self._bound_on_rest = np.partition(scores[:: max(1, stride // 8)], 8)[8] if stride >= 8 else math.inf
         self._positions = np.flatnonzero(scores <= self._bound_on_rest)

@@ -133,6 +133,7 @@ class Recurrence:
             for log_t in (*turning[ranks], *(turning[0] + np.arange(-math.log2(self.s) - 1, 12, 0.5))):
                 log_f = np.logaddexp2.reduce(log_gamma + nu * log_t, axis=1, initial=0.0).sum()
                 np.minimum(log_rows, log_f - orders * log_t, out=log_rows)
+        log_rows[0] = 0
         return log_rows
 
     def _bound_tails(self, log_rows: Floats) -> tuple[Floats, float]:

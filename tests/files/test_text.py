@@ -28,7 +28,7 @@ def test_what_a_terminal_or_a_chat_adds_is_dropped_and_lines_keep_their_numbers(
     [
         (b"", "empty"),
         (codecs.BOM_UTF8 + b" \r\n", "empty"),
-        (gzip.compress(b"1\n"), "gzip"),
+        (gzip.compress(b"1\n", mtime=0), "gzip"),
         (b"PK\x03\x04....", "workbook"),
         (b"1\n2\n\x00\x00\x00\x01", "line 3.*binary"),
         ("1\n275".encode("utf-16")[:-1], "cut short"),
