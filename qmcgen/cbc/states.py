@@ -191,8 +191,12 @@ class OrderState(State):
             rows, w = self._rows[t], column[self.spans[t].start : self.spans[t].stop]
             for source, first, end, matrix in bands:
                 target, term = rows[first:end], self._workers.scratch(end - first, len(w))
-                np.matmul(matrix, rows[source : end - 1], out=term)
-                term *= w
+                if self._recurrence.reach == 1:
+                    np.multiply(rows[source : end - 1], w, out=term)
+                    term *= matrix.diagonal()[:, None]
+                else:
+                    np.matmul(matrix, rows[source : end - 1], out=term)
+                    term *= w
                 target += term
                 np.vecdot(target, target, out=squares[t, first:end])
 

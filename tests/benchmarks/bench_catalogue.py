@@ -35,5 +35,5 @@ def main():
         run("qmcgen convert seq-decay2 -q", 7).seconds / bare,
         "times --version",
     )
-    one, two = (min(build_seconds(jobs) for _ in range(2)) for jobs in (1, 2))
+    one, two = map(min, zip(*((build_seconds(1), build_seconds(2)) for _ in range(4)), strict=True))
     report(f"Build {ENTRIES} small entries with two jobs", one / two, "times as fast as one", at_least=1.6)

@@ -30,6 +30,7 @@ def cases():
         for alpha in (2, 3):
             options = {"rule": "polylattice", "alpha": alpha}
             yield f"reciprocal, decay {decay}, interlaced {alpha}", reciprocal, 8, 16, options
+    yield "reciprocal, decay 4, s = 5, interlaced 3", Reciprocal(4, 5), 8, 16, options
     for path in ("standard", "bridge", "pca"):
         yield f"Asian call, {path}", AsianOption(path=path).problem(64), 6, 13, {}
     yield "Asian call, pca, preintegrated", AsianOption(preintegrate=True).problem(64), 6, 13, {}

@@ -68,5 +68,8 @@ def main():
         for name in ("n = 2^20, s = 100", "POD, n = 2^18, s = 100", "SPOD, n = 2^16, s = 100"):
             with open(f"{folder}/rule.txt", "w") as rule:
                 rule.write(runs[name].out)
-            share = run("qmcgen evaluate rule.txt", folder=folder).seconds / runs[name].seconds
+            # In turns, since the two times are close and the machine's speed drifts.
+            pair = ("qmcgen evaluate rule.txt", next(f"qmcgen {job[1]}" for job in JOBS if job[0] == name))
+            times = [[run(command, 1, folder).seconds for command in pair] for _ in range(5)]
+            share = min(judging for judging, _ in times) / min(building for _, building in times)
             report(f"evaluate, {name}", share, "of the time to build", at_most=1)
