@@ -12,10 +12,9 @@ from qmcgen.cbc.columns import Columns
 from qmcgen.cbc.recurrence import Recurrence, interlaced_origin
 from qmcgen.cbc.scalars import ZERO_EXPONENT
 from qmcgen.cbc.states import Direction, OrderState, ProductState, State
+from qmcgen.cbc.sums import Sums
 from qmcgen.cbc.workers import Workers
 
-_DOT_LENGTH = 2**9
-"""Short dot products, added pairwise, keep the rounding of the sum below that of its terms."""
 _SMALLEST = 2.0**-450
 """A norm below this may have lost its squares to underflow."""
 
@@ -45,8 +44,7 @@ class Part:
             else OrderState(recurrence, columns, start, stop, limit, workers)
         )
         self._span_weights = columns.weights(self._state.spans)
-        self._runs = columns.spans(start, stop, columns.length)
-        self._run_weights = columns.weights(self._runs)
+        self._sums = Sums(columns, start, stop, workers)
         self._widths = np.array([span.stop - span.start for span in self._state.spans], float)
         self._partial, self._values = (np.zeros(stop if columns.interlacing > 1 else 0) for _ in range(2))
         self._direction: Direction | None = None
@@ -90,16 +88,7 @@ class Part:
 
     def sums(self, vector: Vector, column: Floats) -> Floats:
         """Σ vector·column over this range, for each size."""
-        totals = np.empty(len(self._runs))
-        for index, run in enumerate(self._runs):
-            p, w = vector.values[run.start : run.stop], column[run.start : run.stop]
-            whole = len(p) - len(p) % _DOT_LENGTH
-            totals[index] = p[whole:] @ w[whole:]
-            if whole:
-                totals[index] += np.vecdot(
-                    p[:whole].reshape(-1, _DOT_LENGTH), w[:whole].reshape(-1, _DOT_LENGTH)
-                ).sum()
-        return self._run_weights @ totals
+        return self._sums(vector.values, column)
 
     def add(self, t: int, column: Floats) -> None:
         """Take in component t's column."""

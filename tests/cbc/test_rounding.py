@@ -1,6 +1,7 @@
 """The rounding bounds of the steps in doubles, against the true errors, at sizes where they matter."""
 
 import decimal
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +14,7 @@ from qmcgen.cbc.fourier import Correlator
 from qmcgen.cbc.recurrence import Recurrence
 from qmcgen.cbc.scalars import CONTEXT
 from qmcgen.cbc.search import Search
+from qmcgen.cbc.sums import Sums
 from qmcgen.cbc.workers import Workers
 from qmcgen.rules.cycles import LatticeCycles
 
@@ -49,6 +51,7 @@ def worst_shares(kind, steps, **keys):
     ("kind", "keys"),
     [
         ("lattice", {"n": 2**14, "gamma": "j^-2"}),
+        ("lattice", {"n": 2**17, "gamma": "j^-2"}),
         ("lattice", {"n": 10007, "gamma": "j^-12", "space": "korobov", "alpha": 4}),
         ("lattice", {"n": 10**4, "gamma": 1, "space": "korobov"}),
         ("lattice", {"n": 2**13, "gamma": "0.5/j", "gamma_order": "l!^0.5", "space": "korobov", "alpha": 2}),
@@ -63,6 +66,19 @@ def test_true_errors_stay_well_inside_the_bounds(kind, keys):
         shares = worst_shares(kind, (1, 2, 5, 30), s=31, **keys)
     assert shares.min() > 0
     assert shares.max() < 0.5
+
+
+@pytest.mark.parametrize("sizes", [(2**14,), (2**6, 2**7, 2**8), (10007,)])
+def test_sums_over_the_first_points_are_exact_where_they_cancel(sizes):
+    columns = LatticeColumns(sizes, make_spec(n=sizes[-1], s=1, gamma=1).resolved("lattice").function_space())
+    start, stop = columns.fixed, columns.length
+    p = np.random.default_rng(0).random(stop)
+    p[(start + stop) // 2 :] *= -1
+    p[-1] -= p[start:].sum()
+    spans = columns.spans(start, stop, stop)
+    exact = columns.weights(spans) @ [math.fsum(p[span.start : span.stop]) for span in spans]
+    found = Sums(columns, start, stop, Workers())(p, np.ones(stop))
+    assert found == pytest.approx(exact, rel=1e-15, abs=1e-20)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,54 @@
+"""One candidate's score as a direct sum, whose rounding stays below that of its terms on any BLAS."""
+
+import math
+
+import numpy as np
+
+from qmcgen.arrays import Floats
+from qmcgen.cbc.columns import Columns
+from qmcgen.cbc.workers import Workers
+
+HEAD = 2**15
+"""The first points, which are added without error. They are those of the small lattices inside the rule.
+
+There the terms have so few bits that additions round with a bias, and a good candidate can equal an
+earlier component modulo a small divisor of n, which makes the partial sums large.
+"""
+_DOT_LENGTH = 2**9
+"""The other points go into short dot products, which are added pairwise."""
+
+
+class Sums:
+    """Σ p·ω over a range of points, for each size."""
+
+    def __init__(self, columns: Columns, start: int, stop: int, workers: Workers) -> None:
+        self._workers = workers
+        self._head = slice(start, min(stop, start + HEAD))
+        head = columns.spans(start, self._head.stop, HEAD)
+        self._cuts = np.array([span.start - start for span in head], np.intp)
+        self._tail = columns.spans(self._head.stop, stop, columns.length)
+        self._weights = columns.weights(head + self._tail)
+
+    def __call__(self, p: Floats, column: Floats) -> Floats:
+        totals = np.empty(self._weights.shape[1])
+        if len(self._cuts):
+            totals[: len(self._cuts)] = self._split_sums(p[self._head], column[self._head])
+        for index, span in enumerate(self._tail, len(self._cuts)):
+            totals[index] = _dot(p[span.start : span.stop], column[span.start : span.stop])
+        return self._weights @ totals
+
+    def _split_sums(self, p: Floats, column: Floats) -> Floats:
+        """Each term is split into a multiple of a coarse unit, which adds exactly, and a tiny remainder."""
+        terms, coarse = self._workers.scratch(2, len(p))
+        np.multiply(p, column, out=terms)
+        shift = 4 * math.sqrt(len(terms) * (terms @ terms))  # at least 4·Σ|terms|
+        np.add(terms, shift, out=coarse)
+        coarse -= shift
+        terms -= coarse
+        return np.add.reduceat(coarse, self._cuts) + np.add.reduceat(terms, self._cuts)
+
+
+def _dot(p: Floats, column: Floats) -> float:
+    whole = len(p) - len(p) % _DOT_LENGTH
+    pieces = np.vecdot(p[:whole].reshape(-1, _DOT_LENGTH), column[:whole].reshape(-1, _DOT_LENGTH))
+    return float(pieces.sum() + p[whole:] @ column[whole:])
