@@ -46,4 +46,9 @@ def inverse_cdf(x: ArrayLike, density: str = "normal", dof: float | None = None)
         quantiles = 4 * sine * np.sqrt(np.sqrt(1 - sine * sine) / cosine)
     else:
         quantiles = special.stdtrit(dof, p)
+        if dof is not None and dof < 0.2:
+            # Older SciPy stops at 1e100. Long before that, the tail is a pure power to the last bit.
+            tail = dof * special.beta(dof / 2, 0.5) * np.minimum(p, 1 - p)
+            far = np.copysign(np.sqrt(dof) * tail ** (-1 / dof), quantiles)
+            quantiles = np.where(np.abs(quantiles) > 1e50, far, quantiles)
     return quantiles
