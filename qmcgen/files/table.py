@@ -15,6 +15,7 @@ _BYTES_PER_CHARACTER = 30
 _TYPOGRAPHY = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-"), 0x3000: ord(" ")}
 _SPREADSHEET_ERROR = r"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE|SPILL)!)"
 _COMMENT = re.compile(rf'(?:^\s*"?|(?<!"))(?:(?!{_SPREADSHEET_ERROR})#|//)|^\s*[%!]')
+_ROW_NUMBERS = ("j", "i", "index", "row", "t", "time", "day", "week", "month")
 _NOT_A_TITLE = re.compile(
     rf"[+-]?(?:nan|n/?a|null|none|inf|infinity)$|{_SPREADSHEET_ERROR}|[+\-~<>≈$(']*\.?[0-9]|(?-i:[lIO])\.?[0-9]",
     re.IGNORECASE,
@@ -175,15 +176,16 @@ def _numeric_rows(text: Text, lines: list[Line], remarks: list[Line], one_column
                 raise text.error(
                     row.line, f"{problem}; correct it, or start the line with # if it is a remark"
                 )
-    _require_values(text, rows, heading)
+    _require_values(text, rows, heading, separator)
     return with_decimal_points(text, rows)
 
 
-def _require_values(text: Text, rows: list[Cells], heading: list[str]) -> None:
+def _require_values(text: Text, rows: list[Cells], heading: list[str], separator: str | None) -> None:
     """Refuses a table of which only the row numbers are left, since they would pass for its values."""
     if len(rows) < 2 or not heading or any(len(row.cells) > 1 for row in rows):
         return
-    if heading[0].lower() in ("j", "index") and counts_up([row.cells[0] for row in rows]):
+    names_another = separator is not None and any(heading[1:])
+    if (names_another or heading[0].lower() in _ROW_NUMBERS) and counts_up([row.cells[0] for row in rows]):
         raise text.error(rows[0].line, "the rows are numbered but have no values; fill in the next column")
 
 

@@ -65,6 +65,8 @@ def test_a_list_as_people_save_it(content):
         ("[1, 2,\n3", "line 2.*cut short"),
         ("[1 2 ... 9]", "'...'"),
         ("j,gamma\n1,\n2,\n", "line 2.*no values"),
+        ("year,count\n1,\n2,\n3,\n", "line 2.*no values"),
+        ("day\n1\n2\n3\n", "line 2.*no values"),
         ("k,gamma\n1,small\n2,tiny\n", "line 2: 'small'"),
         ("5 6\n7 9\n", "line 1.*2 columns"),
         ("1 2\n3\n", "line 2.*cut short"),
