@@ -4,7 +4,7 @@ import math
 import shutil
 import tempfile
 
-from tests.benchmarks.harness import report, run, unit
+from tests.benchmarks.harness import report, run, run_in_units
 
 PRODUCT = "--gamma j^-2"
 POD = "--gamma j^(-8/3) --gamma-order l!^(4/3)"
@@ -47,16 +47,16 @@ ONCE = ("SPOD, n = 2^16, s = 1000", "SPOD, n = 2^20, s = 100", "n = 2^24, s = 10
 
 
 def main():
-    one, runs = unit(), {}
-    report("--help", run("qmcgen --help").seconds / one, "units")
+    runs, units = {}, {}
+    report("--help", run_in_units("qmcgen --help")[1], "units")
     for name, command, limit, theirs in JOBS:
-        ours = runs[name] = run(f"qmcgen {command}", repeats=1 if name in ONCE else 3)
-        report(name, ours.seconds / one, "units", at_most=limit)
+        runs[name], units[name] = run_in_units(f"qmcgen {command}", 1 if name in ONCE else 5)
+        report(f"{name} ({runs[name].seconds:.2g} s)", units[name], "units", at_most=limit)
         if theirs and shutil.which("latnetbuilder"):
-            seconds = run(f"latnetbuilder {theirs}", repeats=1).seconds
-            report(f"  LatNet Builder, {seconds / one:.0f} units", seconds / ours.seconds, "times as long")
+            _, other = run_in_units(f"latnetbuilder {theirs}", 3)
+            report(f"  LatNet Builder, {other:.0f} units", other / units[name], "times as long")
     for family, limit in (("POD, n = 2^18", 10), ("SPOD, n = 2^16", None)):
-        growth = runs[f"{family}, s = 1000"].seconds / runs[f"{family}, s = 100"].seconds
+        growth = units[f"{family}, s = 1000"] / units[f"{family}, s = 100"]
         report(f"{family}: s = 1000 against s = 100", growth, "times as long", at_most=limit)
     for name, limit in (
         ("n = 2^20, s = 100", 100 + 64 * 2**20 / 1e6),

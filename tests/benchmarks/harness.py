@@ -63,6 +63,16 @@ def run(command, repeats=3, folder=None):
     return min(runs, key=lambda r: r.seconds)
 
 
+def run_in_units(command, repeats=5):
+    """The median run, and its time in units taken just before and after it: the machine's speed drifts."""
+    runs, before = [], unit()
+    for _ in range(repeats):
+        done, after = run(command, 1), unit()
+        runs.append((done, 2 * done.seconds / (before + after)))
+        before = after
+    return sorted(runs, key=lambda pair: pair[1])[repeats // 2]
+
+
 def report(job, value, what, at_most=None, at_least=None):
     """Print one row, with its target if it has one."""
     verdict = ""
