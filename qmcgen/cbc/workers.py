@@ -66,6 +66,8 @@ class Workers:
 @contextlib.contextmanager
 def start_workers(threads: int | None) -> Iterator[Workers]:
     count = thread_count(threads)
+    # Once glibc has freed a block this large, it reuses smaller ones instead of faulting their pages in anew.
+    np.empty(2**21)
     # A threaded BLAS would add in an order that depends on the machine.
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(max(1, count - 1)) as pool:
         yield Workers(count, pool)
