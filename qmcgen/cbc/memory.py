@@ -14,6 +14,8 @@ _LEAST_BYTES_A_POINT = 16
 _BYTES_A_COORDINATE = 400
 _EXACT_PRODUCT_FROM = 54
 """Where scores cancel by more bits than this, the first components need an exact FFT product."""
+_EARLIER_FOR_FEW_VALUES = 3
+"""Points with equal values round alike, so a net needs it this many bits sooner."""
 
 
 def check_size(n: int, s: int) -> None:
@@ -34,7 +36,7 @@ def bytes_needed(columns: Columns, recurrence: Recurrence, *, searching: bool) -
         padding = transform_length(length) / length
         arrays += 1 + 2 * padding + (padding if padding > 1 else 0)
         lost_bits = -log2_decimal(columns.kernel(0).mean(n))
-        if lost_bits > _EXACT_PRODUCT_FROM:
+        if lost_bits > _EXACT_PRODUCT_FROM - _EARLIER_FOR_FEW_VALUES * columns.has_few_values:
             arrays += 2 + 5 * padding + (lost_bits + 70) / 20
         if len(columns.sizes) > 1:
             arrays *= 3
