@@ -5,6 +5,7 @@ import random
 import resource
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -45,6 +46,58 @@ def test_a_kill_leaves_the_old_file_or_the_whole_new_one(name, tmp_path):
             assert b"Traceback" not in process.communicate()[1]
         assert (tmp_path / name).read_bytes() in (OLD, whole)
         assert number == signal.SIGKILL or set(tmp_path.iterdir()) == before
+
+
+SIGNALLED = """
+import atexit, signal, threading, weakref
+from qmcgen.cli import main, signals
+from qmcgen.files.atomic import open_output
+
+def stop():
+    signal.raise_signal({number})
+
+def in_a_finaliser():
+    weakref.finalize(set(), stop)
+
+def in_an_import():
+    try:
+        stop()
+    finally:
+        raise ImportError
+
+def at_exit():
+    atexit.register(stop)
+
+def with_a_lock_held():
+    lock = threading.Lock()
+    try:
+        lock.acquire()
+        stop()
+    finally:
+        lock.acquire()
+
+def run():
+    with open_output("out") as stream:
+        stream.write(b"new")
+        {moment}()
+    return 0
+
+main.run, signals.GRACE_SECONDS = run, 0.1
+main.main()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    ("moment", "left"),
+    [("in_a_finaliser", OLD), ("in_an_import", OLD), ("with_a_lock_held", OLD), ("at_exit", b"new")],
+)
+def test_a_signal_at_an_awkward_moment_still_stops_the_run(moment, left, number, tmp_path):
+    (tmp_path / "out").write_bytes(OLD)
+    script = SIGNALLED.format(number=int(number), moment=moment)
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (128 + number, b"")
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"out": left}
 
 
 @pytest.mark.parametrize("name", WRITERS)

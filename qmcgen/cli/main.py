@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ from typing import NoReturn
 import click
 
 from qmcgen.cli.report import show_warning
+from qmcgen.cli.signals import run_stoppably
 from qmcgen.errors import InputError, QmcgenError, QmcgenWarning
 from qmcgen.version import __version__
 
@@ -82,16 +82,10 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
-def _terminate(number: int, _frame: object) -> NoReturn:
-    raise SystemExit(128 + number)
-
-
 def main() -> NoReturn:
     # qmcgen runs its own threads. Idle BLAS threads would spin beside them, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Unwind on SIGTERM, so that scratch files are removed.
-    signal.signal(signal.SIGTERM, _terminate)
-    status = run()
+    status = run_stoppably(run)
     if status:
         # Output that could not be written would fail again, noisily, when Python flushes it at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

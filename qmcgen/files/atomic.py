@@ -14,6 +14,9 @@ from qmcgen.errors import InputError, QmcgenError
 Destination = str | os.PathLike[str] | None
 """A path; None or '-' is standard output."""
 
+UNFINISHED: set[Path] = set()
+"""The scratch files in use, for a process that must end without unwinding."""
+
 
 def is_stdout(destination: Destination) -> bool:
     return destination is None or os.fspath(destination) == "-"
@@ -44,6 +47,7 @@ def atomic_path(destination: str | os.PathLike[str]) -> Iterator[Path]:
         raise InputError(f"{destination} is a device or a pipe, and this output needs a file; name one")
     path = Path(os.path.realpath(destination))
     scratch = path.with_name(f".{path.name[:60]}.{os.urandom(6).hex()}.part")
+    UNFINISHED.add(scratch)
     try:
         yield scratch
         with scratch.open("r+b") as written:
@@ -57,6 +61,7 @@ def atomic_path(destination: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+        UNFINISHED.discard(scratch)
 
 
 @contextlib.contextmanager
