@@ -16,6 +16,7 @@ use() (
   test "$(qmcgen points -n 2^10 -s 3600 --start 1 --count 1 | tr ' ' '\n' | sort -u)" = 0.5
   qmcgen evaluate prime-1021 -s 2
   qmcgen integrate reciprocal --decay 3 -s 10 -n 2^8 --seed 1
+  qmcgen integrate diffusion --dim 2 --cells 8 --field uniform --scale 1 --decay 2 -s 4 -n 2^5 --seed 1
   # Without its extra, a command says how to get it.
   if qmcgen evaluate z.h5 --plot errors.png 2> message; then exit 1; fi
   grep -F "pip install '.[plot]'" message

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmcgen.arrays import Floats, Ints
-from qmcgen.errors import InputError, import_extra
+from qmcgen.errors import InputError
 from qmcgen.integrate.diffusion.checks import Cells, check_array, check_cells, check_number, format_cells
 from qmcgen.integrate.diffusion.solvers import Solver
 from qmcgen.resources import require_memory
@@ -32,7 +32,8 @@ def require_mesh_memory(cells: Cells) -> None:
 @functools.cache
 def _unit_box(dim: int) -> tuple[Ints, Floats]:
     """The corners of the unit box, and for each axis k the matrix ∫ ∂_k φ_p · ∂_k φ_q."""
-    skfem = import_extra("skfem", "pde")
+    import skfem
+
     mesh = (skfem.MeshTri if dim == 2 else skfem.MeshTet).init_tensor(*[np.array([0.0, 1.0])] * dim)
     basis = skfem.Basis(mesh, mesh.elem())
     form = skfem.BilinearForm(lambda u, v, w: u.grad[w.axis] * v.grad[w.axis])
