@@ -33,12 +33,22 @@ class _Scratch(threading.local):
 
 
 class Workspace:
-    def __init__(self, pool: ThreadPool | None = None) -> None:
-        self._pool, self._local = pool, _Scratch()
-        self.threads = 1 + (pool.threads if pool else 0)
+    def __init__(self) -> None:
+        self._pool: ThreadPool | None = None
+        self._local, self.threads = _Scratch(), 1
         self.spare = 2**27
         """The bytes that caches may still take."""
         self._lock = threading.RLock()
+
+    @contextlib.contextmanager
+    def using_threads(self, count: int) -> Iterator[None]:
+        """Give a workspace of one thread so many, for a while."""
+        with ThreadPool(count - 1) as pool:
+            self._pool, self.threads = pool, 1 + pool.threads
+            try:
+                yield
+            finally:
+                self._pool, self.threads = None, 1
 
     def reserve(self, owner: object, size: int) -> bool:
         """Take this many spare bytes for as long as the owner lives, if there are so many."""
@@ -101,9 +111,9 @@ class Workspace:
 
 @contextlib.contextmanager
 def open_workspace(threads: int | None) -> Iterator[Workspace]:
-    count = thread_count(threads)
+    count, workspace = thread_count(threads), Workspace()
     # Once glibc has freed a block this large, it reuses smaller ones instead of faulting their pages in anew.
     np.empty(2**21)
     # A threaded BLAS would add in an order that depends on the machine.
-    with threadpool_limits(1, "blas"), decimal.localcontext(CONTEXT), ThreadPool(count - 1) as pool:
-        yield Workspace(pool)
+    with threadpool_limits(1, "blas"), decimal.localcontext(CONTEXT), workspace.using_threads(count):
+        yield workspace

@@ -73,6 +73,11 @@ def multipliers(scalars: Floats, count: int) -> Floats:
     return multiplier(from_floats(scalars, count))
 
 
+def total(a: Floats) -> int:
+    """Σ a in units of the last limb."""
+    return sum(int(part) << BITS * k for k, part in enumerate(a.sum(axis=1)[::-1].tolist()))
+
+
 def dot(a: Floats, b: Floats) -> int:
     """Σ a·b in units of 2^(−20(count+1)), for at most MAX_DOT_LENGTH numbers, each at most 1 in size."""
     count = len(a)

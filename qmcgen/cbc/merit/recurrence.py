@@ -79,6 +79,8 @@ class Recurrence:
         if weights.subsets:
             free = absent | ~self._meets_earlier(absent)
             self.subsets = subset_terms(weights.subsets, factors, self._scales, free, TINY_EXPONENT // 2)
+        self.is_bare_product = self.is_product and not self.subsets and to_decimal(first, 0) == 1
+        """Whether γ_u is ∏ γ_j and nothing else."""
 
     def _meets_earlier(self, absent: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """For each j, whether the recurrence weighs a set of j and some earlier coordinates."""

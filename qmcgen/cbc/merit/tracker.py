@@ -8,6 +8,7 @@ from decimal import Decimal
 from qmcgen.cbc.exact.heads import Heads
 from qmcgen.cbc.exact.scalars import SHORT, to_decimal
 from qmcgen.cbc.exact.split import SplitScorer
+from qmcgen.cbc.exact.totals import ExactTotals
 from qmcgen.cbc.merit.columns import Columns
 from qmcgen.cbc.merit.history import History
 from qmcgen.cbc.merit.recurrence import TINY_EXPONENT, Recurrence
@@ -60,6 +61,9 @@ class Tracker:
         """For this run's scores at any precision. Each user has one, as they go at their own pace."""
         return SplitScorer(self.recurrence, self._summation, self._heads, self.history, self._workspace)
 
+    def new_totals(self) -> ExactTotals:
+        return ExactTotals(self.columns, self.recurrence, self.components, self._workspace)
+
     @functools.cached_property
     def _precise(self) -> SplitScorer:
         return self.new_scorer()
@@ -105,6 +109,11 @@ class Tracker:
         if self.j > j:
             self._record_errors()
         return increments
+
+    def follow(self, component: int, increments: list[Increment]) -> None:
+        """Take note of another tracker's `advance`. This one then has totals and scorers, but no `step`."""
+        self.totals = [total + added.total for total, added in zip(self.totals, increments, strict=True)]
+        self._record(component)
 
     def _is_accurate(self, level: int, increment: Increment, margin: int, score: Score) -> bool:
         """Within this share, the errors of all steps add in quadrature to at most 1e-6 of the total."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from qmcgen.cbc.exact.scalars import SHORT
 from qmcgen.cbc.exact.split import SplitScorer
+from qmcgen.cbc.exact.totals import ExactTotals
 from qmcgen.cbc.merit.tracker import Increment, Tracker
 from qmcgen.cbc.snapshot import Snapshot
 
@@ -23,16 +24,24 @@ class Entry(NamedTuple):
     total_variance: Decimal
 
 
-class Ledger:
-    """`level` is this size's among the sequence's, and `scorer` is for the sequence."""
+_NOTHING = Entry(_ZERO, _ZERO, _ZERO, _ZERO)
 
-    def __init__(self, ours: Tracker, scorer: SplitScorer, level: int, reference: Tracker) -> None:
-        self._ours, self._scorer, self._level, self._reference = ours, scorer, level, reference
+
+class Ledger:
+    """`level` is this size's among the sequence's, and `scorer` and `totals` are for the sequence."""
+
+    def __init__(
+        self, ours: Tracker, scorer: SplitScorer, totals: ExactTotals, level: int, reference: Tracker
+    ) -> None:
+        self._ours, self._scorer, self._totals = ours, scorer, totals
+        self._level, self._reference = level, reference
         self._n = reference.columns.sizes[0]
         self._entries: list[Entry] = []
-        self._sum = Entry(_ZERO, _ZERO, _ZERO, _ZERO)
+        self._sum = _NOTHING
         self._same_until = self._units_until = 0
         """How many leading components are the reference's own, and how many are coprime to n."""
+        self._merged = self._mergeable = 0
+        """How many leading entries are held as one, in the first's place, and how many may be."""
         self._goal, self._audited = _ZERO, 0
         self.size = self.earlier_sizes = _ZERO
         """Of the terms in e² that the choice of this component changes, and of those of all earlier ones."""
@@ -43,6 +52,10 @@ class Ledger:
     @functools.cached_property
     def _reference_scorer(self) -> SplitScorer:
         return self._reference.new_scorer()
+
+    @functools.cached_property
+    def _reference_totals(self) -> ExactTotals:
+        return self._reference.new_totals()
 
     @property
     def excess(self) -> Decimal:
@@ -91,7 +104,8 @@ class Ledger:
         z = self._ours.components[t]
         self._same_until += self._same_until == t and residue(z, self._n) == self._reference.components[t]
         self._units_until += self._units_until == t and math.gcd(z, self._n) == 1
-        self._entries.append(Entry(_ZERO, _ZERO, _ZERO, _ZERO))
+        self._mergeable += self._mergeable == t and counts and self._totals.applies
+        self._entries.append(_NOTHING)
         self._replace(t, ours if counts else None, self._best)
         self.earlier_sizes += self.size
 
@@ -106,9 +120,10 @@ class Ledger:
             )
         else:
             excess, error = ours.total - best.total, ours.score.total_error + best.score.total_error
-        new = Entry(
-            excess, best.total, (best.factor * error) ** 2, (best.factor * best.score.total_error) ** 2
-        )
+        variances = (best.factor * error) ** 2, (best.factor * best.score.total_error) ** 2
+        self._set(t, Entry(excess, best.total, *variances))
+
+    def _set(self, t: int, new: Entry) -> None:
         self._sum = Entry(
             *(total - old + value for total, old, value in zip(self._sum, self._entries[t], new, strict=True))
         )
@@ -138,17 +153,31 @@ class Ledger:
 
     def _recompute(self) -> None:
         share = min(Decimal(1), abs(self.excess) / (self.total or 1) + Decimal(2) ** -20)
-        for t in range(self._audited, len(self._entries)):
-            entry = self._entries[t]
-            if max(entry.excess_variance, share * share * entry.total_variance) > self._goal**2:
-                best = self._rescored(self._reference, self._reference_scorer, 0, t)
-                ours = (
-                    self._rescored(self._ours, self._scorer, self._level, t)
-                    if entry.excess_variance
-                    else None
-                )
-                self._replace(t, ours, best)
-        self._audited = len(self._entries)
+        entries = self._entries
+        rough = [
+            t
+            for t in range(self._audited, len(entries))
+            if max(entries[t].excess_variance, share * share * entries[t].total_variance) > self._goal**2
+        ]
+        if leading := [t for t in rough if t < self._mergeable]:
+            self._merge(max(leading[-1] + 1, self._merged))
+        for t in rough[len(leading) :]:
+            best = self._rescored(self._reference, self._reference_scorer, 0, t)
+            counts = bool(entries[t].excess_variance)
+            self._replace(
+                t, self._rescored(self._ours, self._scorer, self._level, t) if counts else None, best
+            )
+        self._audited = len(entries)
+
+    def _merge(self, count: int) -> None:
+        """Replace the leading entries by their sum, which is a difference of two e²."""
+        total, total_error = self._reference_totals.within(count, 0, self._goal / 4)
+        excess = error = _ZERO
+        if count > self._same_until:
+            ours, our_error = self._totals.within(count, self._level, self._goal / 4)
+            excess, error = ours - total, our_error + total_error
+        self._entries[:count] = [Entry(excess, total, error**2, total_error**2)] + [_NOTHING] * (count - 1)
+        self._sum, self._merged = _added(self._entries), count
 
     def _rescored(self, tracker: Tracker, scorer: SplitScorer, level: int, t: int) -> Increment:
         z, factor = tracker.components[t], tracker.recurrence.scale(t) / self._n
@@ -164,12 +193,18 @@ class Ledger:
             "entries": entries,
             "sizes": str(self.earlier_sizes),
             "until": [self._same_until, self._units_until],
+            "merged": [self._merged, self._mergeable],
         }
 
     def restore(self, facts: Snapshot) -> None:
         self._entries = [Entry(*map(Decimal, entry)) for entry in facts["entries"]]
-        self._sum = Entry(*(sum((entry[k] for entry in self._entries), _ZERO) for k in range(4)))
+        self._sum = _added(self._entries)
+        self._merged, self._mergeable = facts.get("merged", (0, 0))
         self.earlier_sizes, (self._same_until, self._units_until) = Decimal(facts["sizes"]), facts["until"]
+
+
+def _added(entries: list[Entry]) -> Entry:
+    return Entry(*(sum(column, _ZERO) for column in zip(_NOTHING, *entries, strict=True)))
 
 
 def _root(variance: Decimal) -> Decimal:

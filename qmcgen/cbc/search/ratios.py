@@ -36,9 +36,9 @@ class _Lead:
 class WorstRatio:
     def __init__(self, tracker: Tracker, references: Sequence[Tracker]) -> None:
         self._tracker = tracker
-        scorer = tracker.new_scorer()
+        scorer, totals = tracker.new_scorer(), tracker.new_totals()
         self._ledgers = [
-            Ledger(tracker, scorer, level, reference) for level, reference in enumerate(references)
+            Ledger(tracker, scorer, totals, level, reference) for level, reference in enumerate(references)
         ]
         self._best: list[Increment] = []
         self._leads: list[_Lead] = []

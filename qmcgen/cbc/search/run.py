@@ -15,8 +15,10 @@ from qmcgen.cbc.recipe import Recipe
 from qmcgen.cbc.search.criterion import TIE
 from qmcgen.cbc.search.embedded import EmbeddedSearch
 from qmcgen.cbc.search.fast import Search
+from qmcgen.cbc.search.references import References
 from qmcgen.cbc.workspace import open_workspace
 from qmcgen.counts import format_sizes
+from qmcgen.resources import thread_count
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,10 @@ def fast_cbc(
 ) -> Found:
     identity = {"n": format_sizes(recipe.sizes), "s": recipe.s, **recipe.spec.settings(), "description": None}
     saver = None if checkpoint is None else Checkpoint(checkpoint, identity)
-    with _open_search(recipe, threads) as search:
+    with _open_search(recipe, threads, is_saved=saver is not None) as search:
         if not recipe.spec.modulus:
             warn_of_common_factors(recipe.given, recipe.sizes[-1])
         if saver:
-            if isinstance(search, EmbeddedSearch):
-                search.looks_ahead = False
             saver.resume(search)
         total = recipe.s * recipe.interlacing
         for t in range(search.tracker.t, total):
@@ -93,17 +93,25 @@ def _columns(recipe: Recipe) -> CyclicColumns:
 
 
 @contextlib.contextmanager
-def _open_search(recipe: Recipe, threads: int | None) -> Iterator[Search | EmbeddedSearch]:
+def _open_search(
+    recipe: Recipe, threads: int | None, *, is_saved: bool = False
+) -> Iterator[Search | EmbeddedSearch]:
     spec = recipe.spec
     check_size(recipe.sizes[-1], recipe.s, searching=True)
-    weights = spec.weights()
-    with open_workspace(threads) as workspace:
+    weights, cores = spec.weights(), thread_count(threads)
+    # Threads start last, since a process that has them cannot fork.
+    with open_workspace(1) as workspace, contextlib.ExitStack() as stack:
         columns = _columns(recipe)
         recurrence = Recurrence(weights, columns)
-        workspace.spare = check_memory(columns, recurrence, workspace.threads, searching=True)
+        workspace.spare = check_memory(columns, recurrence, cores, searching=True)
+        search: Search | EmbeddedSearch
         if isinstance(columns, LatticeColumns) and len(recipe.sizes) > 1:
-            yield EmbeddedSearch(
-                columns, spec.function_space(), recurrence, workspace, distinct=spec.distinct
-            )
+            references = References(recipe.sizes, spec.function_space(), recurrence, workspace)
+            if not is_saved:
+                cores = stack.enter_context(references.shared_out(cores))
+            search = EmbeddedSearch(columns, references, recurrence, workspace, distinct=spec.distinct)
+            search.looks_ahead = not is_saved
         else:
-            yield Search(columns, recurrence, workspace, distinct=spec.distinct)
+            search = Search(columns, recurrence, workspace, distinct=spec.distinct)
+        with workspace.using_threads(cores):
+            yield search

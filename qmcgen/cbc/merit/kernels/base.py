@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,8 @@ class Kernel(ABC):
     """A c_r above 0 for each interlaced component. If there are several, c_r·ω(0) is at most 1."""
     constant: float = 1.0
     """K."""
+    has_exact_mean: ClassVar[bool] = True
+    """Whether `mean` is that of `limbs` to the last digit."""
 
     def at(self, j: int) -> "Kernel":
         """Coordinate j's kernel. Neighbours that share one get the same object."""

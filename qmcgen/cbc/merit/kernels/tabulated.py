@@ -33,6 +33,7 @@ class TabulatedKernel(Kernel):
     _coordinates: _Coordinates
     _j: int
     _means: dict[int, Decimal] = field(default_factory=dict, init=False)
+    has_exact_mean = False
 
     def at(self, j: int) -> Kernel:
         return self._coordinates.at(j)
