@@ -59,29 +59,29 @@ class ExactProduct:
     ) -> tuple[list[Floats], list[Decimal]]:
         """At each size, (variable part − base)/2^exponent at every position, and a bound on their error.
 
-        `log_goal` is the error wanted for each point, and `sums` is working space.
+        `log_goal` is the error wanted for each point, and `sums` is working space. The head is prepared.
         """
         columns, digits = self._columns, 1
         while head.exponent + _log_error(digits) > max(log_goal, head.log_error) - 1:
             digits += 1
         if self._kernel_key != (key := (columns.kernel(j), head.count)):
             self._kernel_key, self._kernel_spectra = key, {}
-        head.prepare(head.spans)
         vector_spectra: dict[Piece, Complexes] = {}
         total = np.empty(self._correlator.spectrum_length, np.complex128)
         values, unpaid = [np.zeros(size) for size in columns.block_sizes], list(bases)
         for depth in range(digits + 1):
             is_last, total[:] = depth == digits, 0
             for a in range(depth + 1):
+                # The vector comes first, so that its rows have the first claim on memory.
+                vector = self._spectrum(
+                    head.vector, head.spans, (a, is_last and a == depth), vector_spectra, sums
+                )
                 kernel = self._spectrum(
                     lambda span: head.column(1, span),
                     head.spans,
                     (depth - a, is_last),
                     self._kernel_spectra,
                     sums,
-                )
-                vector = self._spectrum(
-                    head.vector, head.spans, (a, is_last and a == depth), vector_spectra, sums
                 )
                 self._correlator.add_product(vector, kernel, total)
                 del kernel, vector
@@ -93,6 +93,8 @@ class ExactProduct:
                 paid = owed if is_last else owed.to_integral_value()
                 unpaid[level] -= paid * power_of_two(place)
                 _add(level_values, columns.block(sums, level), float(paid), shrink(place - exponent), is_last)
+        if self._workspace.spare < 2 * total.nbytes:
+            self._kernel_spectra = {}
         error = power_of_two(head.exponent + math.ceil(_log_error(digits)))
         return values, [head.error(level) + error * n for level, n in enumerate(columns.sizes)]
 

@@ -22,7 +22,8 @@ from qmcgen.cbc.merit.step import Score, Step, Summation
 from qmcgen.cbc.merit.tail import Tail, new_tail, tail_bytes
 from qmcgen.cbc.workspace import Workspace
 
-_FULL_PRECISION = Decimal(2) ** -51
+_FULL_PRECISION = Decimal(2) ** -44
+"""A worst-case bound, which leaves the ten digits of an error the same for any more limbs."""
 _MAX_BITS = 8000
 _SHORTEST_HEAD = 12
 _EXACT_COST = 25
@@ -152,7 +153,7 @@ class SplitScorer:
         return self.scores(t, level, [component])[0]
 
     def accurate_score(self, t: int, level: int, component: int, suffices: Callable[[Score], bool]) -> Score:
-        """A score that suffices, or else is right to the last digit of a double."""
+        """A score that suffices, or else has full precision."""
         if self.reaches(t) and suffices(score := self._with_full_head(t, level, component)):
             return score
         self.split_at(t // self._columns.interlacing)

@@ -19,7 +19,7 @@ from qmcgen.cbc.search.frame import Frame, HeadTable
 from qmcgen.cbc.workspace import Workspace
 
 _FULL_HEAD = Decimal(2) ** -48
-_SHORT_HEAD = Decimal(2) ** -12
+_SHORT_HEAD = Decimal(2) ** -10
 """Of a score: the head's error that also settles ties, and one that leaves few candidates."""
 _LEEWAY = 2**9
 _LONG_FFT = 2**21
