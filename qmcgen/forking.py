@@ -9,7 +9,7 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import IO, NoReturn, TypeVar
 
 Item = TypeVar("Item")
@@ -59,7 +59,7 @@ def _start(items: Iterator[object], stack: contextlib.ExitStack) -> IO[bytes]:
     return source
 
 
-def _serve(items: Iterator[object], source: IO[bytes], sink: IO[bytes], handled: set[int]) -> NoReturn:
+def _serve(items: Iterator[object], source: IO[bytes], sink: IO[bytes], handled: Set[int]) -> NoReturn:
     try:
         gc.freeze()  # the original's garbage is not ours to finalise
         source.close()  # so that writing fails once the original has gone

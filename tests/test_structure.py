@@ -14,7 +14,7 @@ LAYERS = [
     {"cgroups", "wording"},
     {"version", "errors", "arrays", "jit"},
     {"counts", "keywords", "choices", "resources"},
-    {"parallel", "seeds"},
+    {"forking", "parallel", "seeds"},
     {"files"},
     {"cluster", "plots", "rules", "spaces"},
     {"formulas"},

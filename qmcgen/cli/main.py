@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns failures into messages and exit statuses."""
 
+import gc
 import importlib
 import os
 import sys
@@ -95,4 +96,7 @@ def main() -> NoReturn:
     streams.prepare()
     status = run_stoppably(run)
     streams.finish(failed=status != 0)
+    if sys.argv[1:] and sys.argv[1].startswith("cbc-"):
+        # Collecting the modules at exit is a tenth of a small job. Only a user's own code could need it.
+        gc.freeze()
     sys.exit(status)

@@ -57,6 +57,7 @@ class _Grouping(NamedTuple):
 
     start: int
     repeats: list[Repeat]
+    transitions: list[_Transition]
 
 
 class ExactRows:
@@ -141,7 +142,14 @@ class ExactRows:
         bits = limbs.BITS * self.count + max(-unit, 0)
         found = repeats(recurrence.gamma, self._components, range(start, j), bits)
         work = sum(len(repeat.coefficients) + 1 for repeat in found) / 2
-        return _Grouping(start, found) if found and work < j - start else None
+        if not found or work >= j - start:
+            return None
+        # The first takes the row to its last unit, which no part of the product can pass.
+        transitions = [
+            self._between(j if k else start, j, Wide(np.array([0.5]), np.array([repeat.exponent + 1])))
+            for k, repeat in enumerate(found)
+        ]
+        return _Grouping(start, found, transitions)
 
     def _advance(self, rows: Floats, done: int, j: int, span: Span) -> None:
         grouping = self._grouping(done, j)
@@ -149,9 +157,7 @@ class ExactRows:
             transition = self._transition(k)
             self._update(rows, transition, self._column(k, span, transition))
         if grouping:
-            # The first takes the row to its last unit, which no part of the product can pass.
-            for before, repeat in zip([grouping.start] + [j] * j, grouping.repeats, strict=False):
-                transition = self._between(before, j, Wide(np.array([0.5]), np.array([repeat.exponent + 1])))
+            for repeat, transition in zip(grouping.repeats, grouping.transitions, strict=True):
                 self._update(rows, transition, repeat.column(self._column(repeat.j, span, transition)))
 
     def _column(self, j: int, span: Span, transition: _Transition) -> Floats:

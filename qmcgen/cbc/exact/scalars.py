@@ -47,7 +47,8 @@ def log2_decimal(value: Decimal) -> float:
 
 def to_float(value: Decimal) -> float:
     """The nearest double, held within ±1e300 so that sums stay finite."""
-    return max(-1e300, min(1e300, float(value)))
+    nearest = float(value)
+    return nearest if -1e300 < nearest < 1e300 else math.copysign(1e300, nearest)
 
 
 def scaled(mantissa: Floats, exponent: Ints) -> Floats:

@@ -26,6 +26,7 @@ _FULL_PRECISION = Decimal(2) ** -44
 """A worst-case bound, which leaves the ten digits of an error the same for any more limbs."""
 _MAX_BITS = 8000
 _SHORTEST_HEAD = 12
+_NEAR_ENOUGH = 4
 _EXACT_COST = 25
 """Of a coordinate in limbs, over one in doubles."""
 _SMALL_TAIL = 2**26
@@ -113,12 +114,24 @@ class SplitScorer:
                 return
             j0, shorter = (self._head_for(goal * factor / error) for factor in (1, leeway))
             if j0 > 3 * shorter:
-                j0, goal = shorter, goal * leeway
+                # The guess at j0 is rough, and a second one would cost another pass.
+                j0, goal = shorter, goal * leeway * _NEAR_ENOUGH
                 if self.j0 and error <= goal:
                     return
             # Any j0 before j costs a pass in doubles over all the coordinates.
-            self.split_at(j0 if _EXACT_COST * (j - j0) > j else j)
+            self.split_at(j0 if _EXACT_COST * self._exact_work(j0, j) > j else j)
             leeway = 1
+
+    def _exact_work(self, j0: int, j: int) -> int:
+        """For the coordinates between these. With product weights, those that share a component are one."""
+        columns = self._columns
+        if (
+            self._recurrence.is_product
+            and columns.interlacing == 1
+            and columns.kernel(j) is columns.kernel(0)
+        ):
+            return len(set(self._history.components[j0:j]))
+        return j - j0
 
     def _head_for(self, factor: Decimal) -> int:
         """The j0 that scales the error by this: it is about in proportion to the weights in the tail."""

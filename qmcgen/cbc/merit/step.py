@@ -61,6 +61,7 @@ class Summation:
         self.variable = Sums(columns, columns.fixed, columns.length, workspace)
         self.sizes = np.array(columns.sizes, float)
         self.coherent = rounding.coherent(self.sizes)
+        self.has_plain_sums = self.variable.is_one_span and len(columns.sizes) == 1
 
 
 class Step:
@@ -107,6 +108,10 @@ class Step:
         sums = self._summation.variable(self.vector.values, column)
         return sums, self.noise + uses * self.coherent + rounding.SUM_ROUNDOFF * abs(sums)
 
+    def _plain_scores(self, column: Floats, uses: Floats) -> tuple[Floats, Floats]:
+        sums = self._summation.variable.plain(self.vector.values, column)
+        return sums, self.screening_errors(uses) + self._summation.coherent * abs(sums)
+
     def fixed_scores(self, column: Floats) -> list[tuple[Decimal, Decimal]]:
         """The fixed part of a column's score, and its error, which are not in units."""
         fixed, key = self._fixed, column[: self._summation.columns.fixed].tobytes()
@@ -118,8 +123,9 @@ class Step:
         self._fixed_scores = key, scores
         return scores
 
-    def scores(self, column: Floats, uses: Floats) -> list[Score]:
-        sums, errors = self.variable_scores(column, uses)
+    def scores(self, column: Floats, uses: Floats, *, plain: bool = False) -> list[Score]:
+        """A `plain` sum is quicker, where the summation has such, and has a larger error."""
+        sums, errors = (self._plain_scores if plain else self.variable_scores)(column, uses)
         scores = []
         for level, (fixed, fixed_error) in enumerate(self.fixed_scores(column)):
             error = self.unit * Decimal(errors[level])

@@ -30,11 +30,11 @@ class Sums:
         self._cuts = np.array([span.start - start for span in head], np.intp)
         self._tail = columns.spans(self._head.stop, stop, columns.length)
         self._weights = columns.weights(head + self._tail)
-        self._is_one_span = len(head) == 1 and not self._tail
+        self.is_one_span = len(head) == 1 and not self._tail
 
     def __call__(self, p: Floats, column: Floats) -> Floats:
         first = p[self._head], column[self._head]
-        if self._is_one_span:
+        if self.is_one_span:
             return self._weights[:, 0] * self._sum(*first)
         totals = np.empty(self._weights.shape[1])
         if len(self._cuts):
@@ -42,6 +42,11 @@ class Sums:
         for index, span in enumerate(self._tail, len(self._cuts)):
             totals[index] = _dot(p[span.start : span.stop], column[span.start : span.stop])
         return self._weights @ totals
+
+    def plain(self, p: Floats, column: Floats) -> Floats:
+        """For one span: a long sum, which rounds as much as an FFT does."""
+        sums: Floats = self._weights[:, 0] * p[self._head].dot(column[self._head])
+        return sums
 
     def _sum(self, p: Floats, column: Floats) -> float:
         if len(p) <= _FEW:

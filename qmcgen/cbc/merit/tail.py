@@ -65,7 +65,7 @@ class Tail(ABC):
                 1 + columns.coupling * columns.interlaced(j, self._history.within_coordinate(t))
             )
             norms *= 1 + columns.coupling * columns.origin(k)
-        fixed, variable = (Vector(values, exponent, row) for row in norms)
+        fixed, variable = Vector(values, exponent, norms[0]), Vector(values, exponent, norms[1])
         return Step(self._summation, variable, fixed, t, log_dropped + k, near_zero_factors=True)
 
     def _column(self, j: int) -> Floats:
@@ -111,8 +111,8 @@ class _ProductTail(Tail):
 
     def _add(self, j: int) -> None:
         gamma, product = self._recurrence.gamma, self._product
-        mantissa, exponent = float(gamma.mantissa[j, 0]), int(gamma.exponent[j, 0])
-        log_added = exponent + math.frexp(product[0] * self._origin)[1]
+        mantissa, exponent = gamma.mantissa.item(j), gamma.exponent.item(j)
+        log_added = exponent + math.frexp(product.item(0) * self._origin)[1]
         if exponent < -400 or (
             exponent < -_RESCALE_AT and 2.0 ** (log_added + _RESCALE_AT) < self._norms[1, -1]
         ):

@@ -20,6 +20,8 @@ from qmcgen.cbc.workspace import Workspace
 from qmcgen.errors import InputError
 
 _SQUARED_ACCURACY = Decimal("1e-12")
+_SLIGHT, _PLAIN_MARGIN = 2.0**-16, 256
+"""A weight below this share of the earlier ones can do with a plain sum, if that has so much to spare."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,22 +94,33 @@ class Tracker:
 
     def advance(self, component: int) -> list[Increment]:
         """Add a component. The errors depend only on the components, not on how they were found."""
-        step, t, j = self.step, self.t, self.j
-        scores = step.scores(self.columns.column(j, component), self.history.uses(component))
-        increments = self.increments(t, component, scores)
+        t, j = self.t, self.j
+        increments = self._accurate_increments(component)
         for level, increment in enumerate(increments):
-            if not self._is_accurate(level, increment, 1, increment.score):
-                suffices = functools.partial(self._is_accurate, level, increment, 256)
-                increments[level] = increment.rescored(
-                    self._precise.accurate_score(t, level, component, suffices)
-                )
-            self.totals[level] += increments[level].total
+            self.totals[level] += increment.total
         column = self.columns.column(j, component)
         self._fixed.add(t, column)
         self._variable.add(t, column)
         self._record(component)
         if self.j > j:
             self._record_errors()
+        return increments
+
+    def _accurate_increments(self, component: int) -> list[Increment]:
+        """From the quickest kind of sum that is good enough."""
+        step, t, j = self.step, self.t, self.j
+        column, uses = self.columns.column(j, component), self.history.uses(component)
+        if self._summation.has_plain_sums and self.recurrence.weight_shares.item(j) < _SLIGHT:
+            (increment,) = self.increments(t, component, step.scores(column, uses, plain=True))
+            if self._is_accurate(0, increment, _PLAIN_MARGIN, increment.score):
+                return [increment]
+        increments = self.increments(t, component, step.scores(column, uses))
+        for level, increment in enumerate(increments):
+            if not self._is_accurate(level, increment, 1, increment.score):
+                suffices = functools.partial(self._is_accurate, level, increment, 256)
+                increments[level] = increment.rescored(
+                    self._precise.accurate_score(t, level, component, suffices)
+                )
         return increments
 
     def follow(self, component: int, increments: list[Increment]) -> None:

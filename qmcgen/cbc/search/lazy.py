@@ -112,7 +112,7 @@ class LowerBounds:
         race = _Race(self._scorer, self._positions, lows, rest)
         index = race.winner(favourite, self._candidates)
         for scored in race.highs:
-            self._bounds[scored] = ratio * lows[scored] + (shift - slack)
+            self._bounds[scored] = ratio * lows.item(scored) + (shift - slack)
         return index, len(race.highs) if index is not None else max(len(race.highs), race.failure_cost)
 
 
@@ -139,7 +139,7 @@ class _Race:
         if index in self.highs:
             self.failure_cost = 0  # it is the rounding that stops us, and not the bounds
             return False
-        if self._lows[index] > self._rest or self._lows[index] == math.inf or count > _FFT_COST:
+        if (low := self._lows.item(index)) > self._rest or low == math.inf or count > _FFT_COST:
             return False
         if count and count % _TRIAL == 0:
             below = np.count_nonzero(self._lows < self._best - TIE * self._size(self._best, 1))
@@ -168,17 +168,21 @@ class _Race:
 
     def winner(self, favourite: Favourite | None, candidates: NDArray[np.uint32]) -> int | None:
         if favourite:
-            index = int(np.searchsorted(candidates, favourite.component))
-            if index == len(candidates) or candidates[index] != favourite.component:
+            index = int(candidates.searchsorted(np.uint32(favourite.component)))
+            if index == len(candidates) or candidates.item(index) != favourite.component:
                 return None
             handicap = favourite.share * self._magnitude * math.sqrt(self._scorer.columns.sizes[0])
+            # If the handicap looks too large, the likely winner's score shows that, and is needed anyway.
+            lowest = int(self._lows.argmin())
+            if handicap > favourite.tie * self._size(self._lows.item(lowest), 1) and not self._score(lowest):
+                return None
             if (stays := self._is_tied(index, favourite.tie, handicap)) is not False:
                 return index if stays else None
         while True:
             # Find the least score, to within the tolerance, and then try the smallest candidate near it.
             lowest = int(self._lows.argmin())
             margin = TIE * self._size(self._best, 1)
-            if lowest not in self.highs and self._lows[lowest] < self._best - margin:
+            if lowest not in self.highs and self._lows.item(lowest) < self._best - margin:
                 if not self._score(lowest):
                     return None
                 continue

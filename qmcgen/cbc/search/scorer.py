@@ -8,11 +8,11 @@ import numpy as np
 
 from qmcgen.arrays import Complexes, Floats
 from qmcgen.cbc.exact.product import ExactProduct
-from qmcgen.cbc.exact.scalars import ROUNDOFF, log2_decimal, to_float
+from qmcgen.cbc.exact.scalars import ROUNDOFF, log2_decimal, shrink, to_float
 from qmcgen.cbc.merit.columns import CyclicColumns
 from qmcgen.cbc.merit.kernels import Kernel
 from qmcgen.cbc.merit.rounding import TAIL_ROUNDINGS
-from qmcgen.cbc.merit.step import Score
+from qmcgen.cbc.merit.step import Score, Step
 from qmcgen.cbc.merit.tracker import Tracker
 from qmcgen.cbc.search.fourier import Correlator
 from qmcgen.cbc.search.frame import Frame, HeadTable
@@ -27,6 +27,11 @@ _LONG_HEAD, _STEEP = 48, 12
 """Coordinates, and the bits that twice as many gain."""
 _TABLE_COST = 12
 """In exact scores of single candidates."""
+
+
+def _is_quieter(tail: Step, whole: Step) -> bool:
+    ratio = shrink(min(tail.vector.exponent - whole.vector.exponent, 900))
+    return 16 * ratio * tail.noise.item(-1) < whole.noise.item(-1)
 
 
 class Scorer:
@@ -61,10 +66,7 @@ class Scorer:
         column, most_uses = self.columns.table(tracker.j), tracker.history.most_uses
         if table and self._split.key(tracker.t) == table.key and self._split.reaches(tracker.t):
             tail = self._split.tail(tracker.t)
-            is_small = not tail or 16 * tail.unit * Decimal(tail.noise[-1]) < step.unit * Decimal(
-                step.noise[-1]
-            )
-            if is_small or self.has_fresh_table():
+            if not tail or _is_quieter(tail, step) or self.has_fresh_table():
                 return Frame.split(step, table, tail, column, most_uses)
             self._table, self._spent = None, 0.0
         elif table and not self._may_serve_again():
