@@ -7,6 +7,7 @@ import sys
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from qmcgen import InputError, cbc_lattice, forking, make_spec
@@ -59,11 +60,11 @@ def test_an_error_is_reported_as_without_them(monkeypatch):
 
 @pytest.mark.parametrize("cores", [1, 2, 3, 64])
 def test_no_size_is_searched_twice_and_no_more_cores_are_taken_than_given(cores):
-    shares = references._shares([2**m for m in range(10, 21)], 100, cores)
+    shares = references._shares([2**m for m in range(10, 21)], np.zeros(100), cores)
     levels = [level for share in shares for level in share]
     assert len(levels) == len(set(levels))
     assert (cores > 1) <= len(shares) < cores
-    assert not references._shares([16, 32], 10, cores)
+    assert not references._shares([16, 32], np.zeros(10), cores)
 
 
 @pytest.mark.parametrize("gamma", ["2^-j", "30/j", "1e-40*j^-2"])
@@ -84,7 +85,7 @@ def test_exact_totals_against_fractions(gamma):
                 ]
             exact = sum(products) / n - 1
             goal = Decimal(float(exact)) / 10**digits
-            found, error = totals.within(j, level, goal)
+            found, error = totals.within(j, level, goal, goal)
             assert abs(Fraction(found) - exact) <= error <= goal
 
 

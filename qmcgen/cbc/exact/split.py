@@ -26,6 +26,7 @@ _FULL_PRECISION = Decimal(2) ** -44
 """A worst-case bound, which leaves the ten digits of an error the same for any more limbs."""
 _MAX_BITS = 8000
 _SHORTEST_HEAD = 12
+_LONG_RUN = 256
 _NEAR_ENOUGH = 4
 _EXACT_COST = 25
 """Of a coordinate in limbs, over one in doubles."""
@@ -125,11 +126,8 @@ class SplitScorer:
     def _exact_work(self, j0: int, j: int) -> int:
         """For the coordinates between these. With product weights, those that share a component are one."""
         columns = self._columns
-        if (
-            self._recurrence.is_product
-            and columns.interlacing == 1
-            and columns.kernel(j) is columns.kernel(0)
-        ):
+        is_plain = columns.interlacing == 1 and columns.kernel(j) is columns.kernel(0)
+        if is_plain and self._recurrence.is_product and j - j0 >= _LONG_RUN:
             return len(set(self._history.components[j0:j]))
         return j - j0
 

@@ -12,7 +12,7 @@ from qmcgen.cbc.merit.tracker import Increment, Tracker
 from qmcgen.cbc.snapshot import Snapshot
 
 _ZERO = Decimal(0)
-_GAIN = 2**12
+_GAIN, _LEAST_GAIN = 2**12, 2**7
 
 
 class Entry(NamedTuple):
@@ -171,10 +171,11 @@ class Ledger:
 
     def _merge(self, count: int) -> None:
         """Replace the leading entries by their sum, which is a difference of two e²."""
-        total, total_error = self._reference_totals.within(count, 0, self._goal / 4)
+        goals = self._goal / 4, self._error() / _LEAST_GAIN
+        total, total_error = self._reference_totals.within(count, 0, *goals)
         excess = error = _ZERO
         if count > self._same_until:
-            ours, our_error = self._totals.within(count, self._level, self._goal / 4)
+            ours, our_error = self._totals.within(count, self._level, *goals)
             excess, error = ours - total, our_error + total_error
         self._entries[:count] = [Entry(excess, total, error**2, total_error**2)] + [_NOTHING] * (count - 1)
         self._sum, self._merged = _added(self._entries), count

@@ -43,8 +43,8 @@ class EmbeddedSearch:
         self._has_begun = True
 
     def _score_all(self) -> None:
-        if self._is_searching and not self._search.is_free():
-            self._search.scorer.all_values()
+        if self._is_searching:
+            self._search.score_ahead()
 
     def _begin(self) -> None:
         if not self._has_begun:

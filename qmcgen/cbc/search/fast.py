@@ -10,6 +10,7 @@ from qmcgen.cbc.search.lazy import LowerBounds
 from qmcgen.cbc.search.scorer import Scorer
 from qmcgen.cbc.search.screening import Screening
 from qmcgen.cbc.search.selection import GAIN, Selection
+from qmcgen.cbc.search.stale import StaleScores
 from qmcgen.cbc.snapshot import Snapshot
 from qmcgen.cbc.workspace import Workspace
 
@@ -26,8 +27,9 @@ class Search:
         self._used = np.zeros(len(columns.cycles.units), bool) if distinct else None
         """The candidates taken in this round, by position."""
         self._left = len(columns.cycles.units)
-        # The one shortcut. Every kernel has the positive coefficients that it needs; see `Kernel`.
+        # The two shortcuts. Every kernel has the positive coefficients that they need; see `Kernel`.
         self._bounds = LowerBounds(self.scorer) if columns.interlacing == len(columns.sizes) == 1 else None
+        self._stale = StaleScores(self.scorer, workspace) if StaleScores.suits(columns.sizes) else None
 
     def add(self) -> list[Increment]:
         return self.accept(self.best())
@@ -52,8 +54,8 @@ class Search:
             self._left -= int(np.count_nonzero(alike))
             if not self._left:
                 self._used[:], self._left = False, len(self._used)
-                if self._bounds:
-                    self._bounds.forget()
+                for shortcut in filter(None, (self._bounds, self._stale)):
+                    shortcut.forget()
 
     def is_free(self) -> bool:
         """Whether all candidates have the same score."""
@@ -63,9 +65,19 @@ class Search:
         units, j = self.columns.cycles.units, self.tracker.j
         if self.is_free():
             return 1 if self._used is None else int(units[~self._used].min())
-        bounds = self._bounds if self.tracker.recurrence.only_adds_terms(j) else None
         last = self._last()
-        return (bounds and bounds.winner(j, last)) or self._select(criterion, last, bounds)
+        if not self.tracker.recurrence.only_adds_terms(j):
+            return self._select(criterion, last)
+        if self._bounds and (winner := self._bounds.winner(j, last)):
+            return winner
+        if self._stale and not last and (winner := self._stale.winner(j, criterion, self._used)):
+            return winner
+        return self._select(criterion, last, refreshes=True)
+
+    def score_ahead(self) -> None:
+        """Do the FFT that `best` is likely to need."""
+        if not self.is_free() and not (self._stale and self._stale.is_live):
+            self.scorer.all_values()
 
     def _last(self) -> Favourite | None:
         """The last coordinate's component, where it may be taken again: see `STAY`."""
@@ -92,9 +104,7 @@ class Search:
         favourite = Favourite(component, tie, 0.0)
         return self.is_free() or self._select(criterion, favourite) == favourite.component
 
-    def _select(
-        self, criterion: Criterion, favourite: Favourite | None, bounds: LowerBounds | None = None
-    ) -> int:
+    def _select(self, criterion: Criterion, favourite: Favourite | None, *, refreshes: bool = False) -> int:
         scorer, cycles = self.scorer, self.columns.cycles
         while True:
             frame, values = scorer.frame, scorer.all_values()
@@ -105,8 +115,10 @@ class Search:
             screening = Screening(values, frame, scales, favourite.tie if favourite else TIE)
             if self._sharpen(screening):
                 continue
-            if bounds:
-                bounds.refresh(self.tracker.j, values[0])
+            if refreshes and self._bounds:
+                self._bounds.refresh(self.tracker.j, values[0])
+            if refreshes and self._stale and not favourite:
+                self._stale.refresh(self.tracker.j, values)
             positions = screening.survivors(cycles.units)
             if favourite:
                 position = cycles.position(favourite.component)

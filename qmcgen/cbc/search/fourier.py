@@ -107,13 +107,16 @@ class _Transform:
 
 
 class Correlator:
-    """Σ_i p(i)·ω(i·z) over the points that are not fixed, for every unit z."""
+    """Σ_i p(i)·ω(i·z) over the points that are not fixed, for every unit z.
 
-    def __init__(self, cycles: Cycles, workspace: Workspace) -> None:
-        self._blocks, self._workspace = cycles.blocks, workspace
+    With `stop`, only the blocks before that point count, and the whole kernel's spectrum still serves.
+    """
+
+    def __init__(self, cycles: Cycles, workspace: Workspace, stop: float = math.inf) -> None:
+        self._blocks, self._workspace = [block for block in cycles.blocks if block.stop <= stop], workspace
         self._transforms: list[_Transform] = []
         self.spectrum_length = 0
-        for block in cycles.blocks:
+        for block in self._blocks:
             self._transforms.append(_Transform(block, self.spectrum_length, workspace))
             self.spectrum_length = self._transforms[-1].range.stop
         self._column_slabs = [(t, slab) for t in self._transforms[::-1] for slab in t.column_slabs]
@@ -162,7 +165,7 @@ class Correlator:
         for transform in self._transforms:
             transform.unpad(out)
         for block in sorted(self._blocks, key=lambda block: block.divisor):
-            if block.parent is not None:
+            if block.parent is not None and block.parent < len(self._blocks):
                 parent = self._blocks[block.parent]
                 lengths = list(zip(parent.shape, block.shape, strict=True))
                 tiled = out[parent.start : parent.stop].reshape([k for a, b in lengths for k in (a // b, b)])

@@ -22,6 +22,8 @@ _NEGLIGIBLE = Decimal(TIE / 4)
 _EQUAL = Decimal(2) ** -96
 """Leads that agree to this share of their terms are equal."""
 _FAR = 1e250
+_FAR_FINER = 16
+"""A lead whose error is this many times smaller than another's waits for that one's audit."""
 
 
 @dataclass(frozen=True)
@@ -145,8 +147,12 @@ class WorstRatio:
         """Aim at once for what the smallest weights still to come will need."""
         recurrence, j = self._tracker.recurrence, self._tracker.j
         fall = from_log2(min(0.0, recurrence.log_remaining[-1] - recurrence.log_gamma[j].max()))
-        self._leads, improved = [], False
-        for ledger in (self._ledgers[level] for level in levels):
+        errors = {level: lead.error for level, lead in enumerate(self._leads or self._measure())}
+        worst, self._leads, improved = max(errors[level] for level in levels), [], False
+        for level in sorted(levels, key=errors.__getitem__, reverse=True):
+            if improved and errors[level] * _FAR_FINER < worst:
+                break
+            ledger = self._ledgers[level]
             smallest = max(ledger.size * fall, _NEGLIGIBLE * ledger.earlier_sizes)
             improved |= ledger.audit(smallest / 32, _EQUAL * ledger.earlier_sizes / 16)
         return improved

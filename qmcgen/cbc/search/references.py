@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 
 from qmcgen import forking
+from qmcgen.arrays import Floats
 from qmcgen.cbc.merit.columns import LatticeColumns
 from qmcgen.cbc.merit.recurrence import Recurrence
 from qmcgen.cbc.merit.tracker import Increment, Tracker
@@ -18,20 +19,23 @@ from qmcgen.cbc.workspace import Workspace
 from qmcgen.spaces import Space
 
 _PASSES = 30
-_STEP_POINTS = 2**15
+_STEP_POINTS = 2**16
 """A step's fixed cost, as that of so many points."""
 _WORTH_A_PROCESS = 2**23
 """In points, over all steps."""
+_AUDITED = 30
+"""Weights that fall by so many bits double the sequence's own work."""
 
 Choices = list[tuple[int, Increment]]
 """One step's component for each of some sizes, and what it adds."""
 
 
-def _shares(sizes: Sequence[int], s: int, cores: int) -> list[list[int]]:
-    """The levels that each other process takes. The sequence itself costs about twice its largest size."""
+def _shares(sizes: Sequence[int], log_remaining: Floats, cores: int) -> list[list[int]]:
+    """The levels that each other process takes, so that all have about as much to do as this one."""
     costs = [n + _STEP_POINTS for n in sizes]
-    count = min(cores - 1, s * sum(costs) // _WORTH_A_PROCESS, sum(costs) // costs[-1] + 1)
-    loads, shares = [2 * costs[-1]] + [0] * count, [list[int]() for _ in range(count + 1)]
+    count = min(cores - 1, len(log_remaining) * sum(costs) // _WORTH_A_PROCESS, sum(costs) // costs[-1])
+    own = (sizes[-1] + 5 * _STEP_POINTS) * (2 if log_remaining[-1] < log_remaining[0] - _AUDITED else 1)
+    loads, shares = [own] + [0] * count, [list[int]() for _ in range(count + 1)]
     for level in reversed(range(len(sizes))):
         lightest = loads.index(min(loads))
         loads[lightest] += costs[level]
@@ -56,7 +60,7 @@ class References:
 
         This comes before the first step, and the searches then cannot be saved.
         """
-        shares = _shares(self._sizes, self._recurrence.s, cores) if forking.can_fork() else []
+        shares = _shares(self._sizes, self._recurrence.log_remaining, cores) if forking.can_fork() else []
         each = cores // (len(shares) + 1)
         self._workspace.spare //= len(shares) + 1
         with contextlib.ExitStack() as stack:

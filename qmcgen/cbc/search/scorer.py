@@ -42,6 +42,7 @@ class Scorer:
         self._frame: tuple[int, Frame] | None = None
         self._scored: Frame | None = None
         self._transformed: tuple[Kernel, Complexes] | None = None
+        self._short_correlator: Correlator | None = None
         self._sums = np.zeros(columns.length)
         self._spent, self._tabulated_at = 0.0, -1
         self.last_totals: list[Decimal] = []
@@ -81,15 +82,37 @@ class Scorer:
             table and tracker.j + 1 < tracker.recurrence.s and table.key == self._split.key(following)
         )
 
-    def correlate(self, values: Floats) -> list[Floats]:
-        """Σ values·column over the points that are not fixed, for each size and position."""
-        j, columns, self._scored = self._tracker.j, self.columns, None
+    def _kernel_spectrum(self) -> Complexes:
+        j, columns = self._tracker.j, self.columns
         if self._transformed is None or self._transformed[0] is not columns.kernel(j):
             old = self._transformed and self._transformed[1]
             spectrum = self._correlator.spectrum(columns.table(j), of_kernel=True, out=old)
             self._transformed = columns.kernel(j), spectrum
-        self._correlator.correlate(values, self._transformed[1], self._sums)
+        return self._transformed[1]
+
+    def correlate(self, values: Floats) -> list[Floats]:
+        """Σ values·column over the points that are not fixed, for each size and position."""
+        self._scored = None
+        self._correlator.correlate(values, self._kernel_spectrum(), self._sums)
         return self._blocks()
+
+    def small_values(self, count: int) -> list[Floats]:
+        """In a plain frame: every candidate's value at a sequence's first sizes, always as many."""
+        if not self._short_correlator:
+            stop = self.columns.ends[count - 1]
+            self._short_correlator = Correlator(self.columns.cycles, self._workspace, stop)
+        self._scored, self._sums[: self.columns.fixed] = None, 0
+        self._short_correlator.correlate(
+            self._tracker.step.vector.values, self._kernel_spectrum(), self._sums
+        )
+        return self._blocks()[:count]
+
+    def added_value(self, level: int, position: int) -> float:
+        """In a plain frame: by how much one candidate's value at a size is above that at the size before."""
+        columns, vector = self.columns, self._tracker.step.vector.values
+        table, first, end = columns.table(self._tracker.j), columns.ends[level - 1], columns.ends[level]
+        runs = (run for run in columns.cycles.runs(position) if first <= run[0].start < end)
+        return float(sum(weight * vector[to].dot(table[of]) for to, of, weight in runs))
 
     def _blocks(self) -> list[Floats]:
         return [self.columns.block(self._sums, level) for level in range(len(self.columns.sizes))]

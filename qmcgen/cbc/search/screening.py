@@ -96,12 +96,14 @@ def _least_maximum(values: list[Floats], scales: Scales) -> int:
     """
     if len(values) == 1:
         return int(values[0].argmin())
-    position, bound, is_least = _descend(values, scales, math.inf, _BEAM)
-    return position if is_least else _descend(values, scales, bound, len(values[-1]))[0]
+    positions, worst, passed_over = descend(values, scales, math.inf, _BEAM)
+    if worst.min() > passed_over:
+        positions, worst, _ = descend(values, scales, worst.min(), len(values[-1]))
+    return int(positions[worst.argmin()])
 
 
-def _descend(values: list[Floats], scales: Scales, bound: float, width: int) -> tuple[int, float, bool]:
-    """A position, its criterion, and whether none that was passed over could be lower."""
+def descend(values: list[Floats], scales: Scales, bound: float, width: int) -> tuple[Ints, Floats, float]:
+    """Positions within the bound, their criteria, and a floor for those that the width made it pass over."""
     positions, worst, period, passed_over = np.zeros(1, np.int64), np.full(1, -np.inf), 1, math.inf
     for level, shift, slope in zip(values, scales.shifts, scales.slopes, strict=True):
         if len(positions) > width:
@@ -112,5 +114,4 @@ def _descend(values: list[Floats], scales: Scales, bound: float, width: int) -> 
         worst = np.maximum(level[positions] * max(slope, 1e-300) + shift, worst)
         keep = worst <= bound
         positions, worst = positions[keep], worst[keep]
-    best = worst.argmin()
-    return int(positions[best]), float(worst[best]), bool(worst[best] <= passed_over)
+    return positions, worst, float(passed_over)
