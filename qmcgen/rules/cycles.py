@@ -4,6 +4,7 @@ The units modulo n (or the non-zero residues of a polynomial modulus) form a gro
 exponents of its generators, point a of a block times the unit with exponents b is point a + b.
 """
 
+import bisect
 import functools
 import itertools
 import math
@@ -92,9 +93,20 @@ class Cycles:
         pairs = zip(np.unravel_index(positions, self.shape), self.exponents(position), strict=True)
         return np.asarray(np.ravel_multi_index([a - b for a, b in pairs], self.shape, mode="wrap"), np.int64)
 
-    def runs(self, position: int) -> Iterator[tuple[slice, slice, int]]:
-        """For a group with one axis: runs of points i, the runs that hold i·z, and their weight."""
-        for block in self.blocks:
+    @functools.cached_property
+    def _stops(self) -> list[int]:
+        return [block.stop for block in self.blocks]
+
+    def runs(
+        self, position: int, first: int = 0, end: float = math.inf
+    ) -> Iterator[tuple[slice, slice, int]]:
+        """For a group with one axis: runs of points i, the runs that hold i·z, and their weight.
+
+        They cover the blocks that have a point from `first` up to `end`.
+        """
+        for block in self.blocks[bisect.bisect(self._stops, first) :]:
+            if block.start >= end:
+                return
             start, stop, shift = block.start, block.stop, position % block.size
             yield slice(start, stop - shift), slice(start + shift, stop), block.weight
             if shift:

@@ -50,7 +50,7 @@ class ExactColumns:
                 if span.start < columns.fixed:
                     return table[:, span.start : span.stop].astype(float)
                 pieces = []
-                for to, of, _ in columns.cycles.runs(position):
+                for to, of, _ in columns.cycles.runs(position, span.start, span.stop):
                     if (low := max(to.start, span.start)) < (high := min(to.stop, span.stop)):
                         pieces.append(table[:, low - to.start + of.start : high - to.start + of.start])
                 return np.concatenate(pieces, axis=1, dtype=float)

@@ -162,17 +162,28 @@ class CyclicColumns(Columns):
         if self._tabulated is not self.kernel(j):
             super()._fill(j, 1, self._table)
             self._tabulated = self.kernel(j)
-            if len(self.cycles.shape) == 1 and self.length <= _SHORT_TABLE:
-                self._rotations = Rotations(self.cycles, self._table)
+            if len(self.cycles.shape) == 1:
+                longest = self.length if self.length <= _SHORT_TABLE else _PIECE + self.fixed
+                self._rotations = Rotations(self.cycles, self._table, longest)
         return self._table
 
     def quick_score(self, j: int, position: int, vector: Floats) -> float:
         """Σ vector·column over the points that are not fixed, by long sums, for a group with one axis."""
-        table = self.table(j)
-        if self._rotations and len(self.weight_changes) == 2:
+        self.table(j)
+        if not self._rotations or len(self.weight_changes) != 2:
+            return self.sum_over_blocks(j, position, vector, 0, self.length)
+        stop, rest = self._rotations.length, 0.0
+        if stop == self.length:
             column = self.column(j, self.cycles.units.item(position))
-            return float(self.weight_changes[1][1] * vector[self.fixed :].dot(column[self.fixed :]))
-        return float(sum(weight * vector[to].dot(table[of]) for to, of, weight in self.cycles.runs(position)))
+        else:
+            self._rotations.fill(position, column := np.empty(stop))
+            rest = self.sum_over_blocks(j, position, vector, stop, self.length)
+        return float(self.weight_changes[1][1] * vector[self.fixed : stop].dot(column[self.fixed :])) + rest
+
+    def sum_over_blocks(self, j: int, position: int, vector: Floats, first: int, end: int) -> float:
+        """The same, over the blocks between these points."""
+        table, runs = self.table(j), self.cycles.runs(position, first, end)
+        return float(sum(weight * vector[to].dot(table[of]) for to, of, weight in runs))
 
     def _fill(self, j: int, component: int, out: Floats) -> None:
         position = self.cycles.position(component)
@@ -180,7 +191,7 @@ class CyclicColumns(Columns):
             super()._fill(j, component, out)
             return
         table = self.table(j)
-        if self._rotations:
+        if self._rotations and self._rotations.length == self.length:
             self._rotations.fill(position, out)
         else:
             self.cycles.rotate(table, position, out)

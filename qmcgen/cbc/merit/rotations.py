@@ -1,4 +1,4 @@
-"""Rotating a short table, for a group with one axis, in as few calls to NumPy as can be."""
+"""Rotating a short table, or the start of a long one, for a group with one axis, in few calls to NumPy."""
 
 import itertools
 import math
@@ -17,9 +17,12 @@ class Rotations:
     The leading small blocks have few rotations, so theirs are kept, joined with the fixed points.
     """
 
-    def __init__(self, cycles: Cycles, table: Floats) -> None:
+    def __init__(self, cycles: Cycles, table: Floats, longest: int) -> None:
+        blocks = [block for block in cycles.blocks if block.stop <= longest]
+        self.length = blocks[-1].stop if blocks else cycles.fixed
+        """The leading points that it holds."""
         self._fixed = table[: cycles.fixed]
-        twice = [(np.tile(table[block.start : block.stop], 2), block.size) for block in cycles.blocks]
+        twice = [(np.tile(table[block.start : block.stop], 2), block.size) for block in blocks]
         self._small = list(itertools.takewhile(lambda pair: pair[1] <= _SMALL_BLOCK, twice))
         self._large = twice[len(self._small) :]
         self._period = math.lcm(*(size for _, size in self._small))

@@ -109,10 +109,10 @@ class Scorer:
 
     def added_value(self, level: int, position: int) -> float:
         """In a plain frame: by how much one candidate's value at a size is above that at the size before."""
-        columns, vector = self.columns, self._tracker.step.vector.values
-        table, first, end = columns.table(self._tracker.j), columns.ends[level - 1], columns.ends[level]
-        runs = (run for run in columns.cycles.runs(position) if first <= run[0].start < end)
-        return float(sum(weight * vector[to].dot(table[of]) for to, of, weight in runs))
+        tracker, ends = self._tracker, self.columns.ends
+        return self.columns.sum_over_blocks(
+            tracker.j, position, tracker.step.vector.values, ends[level - 1], ends[level]
+        )
 
     def _blocks(self) -> list[Floats]:
         return [self.columns.block(self._sums, level) for level in range(len(self.columns.sizes))]
