@@ -1,6 +1,5 @@
 """Seeds. Whatever is given becomes one whole number, which can be reported, stored and given again."""
 
-import secrets
 from typing import TypeAlias
 
 import numpy as np
@@ -26,6 +25,8 @@ def whole_seed(seed: Seed, name: str = "--seed") -> int:
     1024
     """
     if seed is None:
+        import secrets
+
         return secrets.randbits(_BITS)
     if isinstance(seed, np.random.Generator):
         seed = seed.bit_generator

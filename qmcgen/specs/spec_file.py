@@ -4,7 +4,6 @@ import json
 import os
 import re
 import textwrap
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -83,6 +82,8 @@ def _rule_error(text: Text) -> InputError:
 
 
 def _parse(text: Text) -> dict[str, Any]:
+    import tomllib
+
     content = text.content.replace("\u00a0", " ")
     try:
         if _JSON_START.match(content):

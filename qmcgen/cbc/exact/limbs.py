@@ -53,12 +53,13 @@ def finish(total: Floats) -> Floats:
 
 
 def product(a: Floats, b: Floats) -> Floats:
-    """a·b, before `finish`."""
+    """a·b, before `finish`. Trailing limbs of b that are 0 may be left out."""
     count = a.shape[-2]
     total = np.empty((*a.shape[:-2], count + 1, a.shape[-1]))
     total[..., 0, :] = 0
     for k in range(count):
-        np.einsum("...kw,kw->...w", a[..., : k + 1, :], b[k::-1], out=total[..., k + 1, :])
+        last = min(k, len(b) - 1)
+        np.einsum("...kw,kw->...w", a[..., k - last : k + 1, :], b[last::-1], out=total[..., k + 1, :])
     return total
 
 

@@ -155,7 +155,7 @@ class ExactRows:
         grouping = self._grouping(done, j)
         for k in range(done, grouping.start if grouping else j):
             transition = self._transition(k)
-            self._update(rows, transition, self._column(k, span, transition))
+            self._update(rows, transition, self._short_column(k, span, transition))
         if grouping:
             for repeat, transition in zip(grouping.repeats, grouping.transitions, strict=True):
                 self._update(rows, transition, repeat.column(self._column(repeat.j, span, transition)))
@@ -164,11 +164,18 @@ class ExactRows:
         count = self.count - transition.skipped
         return self._columns.coordinate(j, self._components, span, max(count, limbs_for(0, 0)))[:count]
 
+    def _short_column(self, j: int, span: Span, transition: _Transition) -> Floats:
+        """Without the limbs that are 0 at every point."""
+        exact = self._columns.kernel(j).exact_limbs
+        if exact and self._columns.interlacing == 1 and exact < self.count - transition.skipped:
+            return self._columns.column(j, self._components[j], span, exact)
+        return self._column(j, span, transition)
+
     def _update(self, rows: Floats, transition: _Transition, column: Floats) -> None:
         """Add a coordinate. `rows` starts with `nu_max` rows of zeros, so that every source exists."""
         rescale, sources, skipped = transition
-        count, pad = len(column), self._recurrence.nu_max
-        batch = max(1, _BATCH // column.size)
+        count, pad = self.count - skipped, self._recurrence.nu_max
+        batch = max(1, _BATCH // (count * column.shape[1]))
         # Row 0 is 1 at every point, and stays so. `first` and `end` count the rows after it.
         for end in range(len(sources[0]), 0, -batch):
             first = max(0, end - batch)

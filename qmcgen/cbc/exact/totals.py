@@ -22,7 +22,8 @@ class ExactTotals:
     ) -> None:
         self._columns, self._recurrence, self._components = columns, recurrence, components
         self._workspace, self._exact_columns = workspace, ExactColumns(columns, workspace)
-        self._rows, self._has_begun = self._new_rows(limbs_for(0, 0)), False
+        self._rows, self.j = self._new_rows(limbs_for(0, 0)), 0
+        """The most coordinates asked for so far. Fewer mean starting again."""
         self.applies = recurrence.is_bare_product and columns.kernel(0).has_exact_mean
         """Whether that mean is the sum of the steps' increments, to the last digit."""
 
@@ -40,10 +41,10 @@ class ExactTotals:
             return count * (j + 2) * power_of_two(exponent - limbs.BITS * count + LOG_UNITS_LOST)
 
         count = self._rows.count
-        if not self._has_begun or error(count) > enough:
+        if not self.j or error(count) > enough:
             while error(count) > goal and count < _MAX_LIMBS:
                 count += 1
-        self._has_begun = True
+        self.j = max(self.j, j)
         if count > self._rows.count:
             self._rows = self._new_rows(count)
         rows, total = self._rows, 0

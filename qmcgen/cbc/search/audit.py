@@ -160,7 +160,7 @@ class Ledger:
             if max(entries[t].excess_variance, share * share * entries[t].total_variance) > self._goal**2
         ]
         if leading := [t for t in rough if t < self._mergeable]:
-            self._merge(max(leading[-1] + 1, self._merged))
+            self._merge(max(leading[-1] + 1, self._merged, min(self._totals.j, self._mergeable)))
         for t in rough[len(leading) :]:
             best = self._rescored(self._reference, self._reference_scorer, 0, t)
             counts = bool(entries[t].excess_variance)

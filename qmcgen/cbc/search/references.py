@@ -24,7 +24,7 @@ _STEP_POINTS = 2**16
 _WORTH_A_PROCESS = 2**23
 """In points, over all steps."""
 _AUDITED = 30
-"""Weights that fall by so many bits double the sequence's own work."""
+"""Weights that fall by so many bits double the sequence's own work at each point."""
 
 Choices = list[tuple[int, Increment]]
 """One step's component for each of some sizes, and what it adds."""
@@ -34,7 +34,7 @@ def _shares(sizes: Sequence[int], log_remaining: Floats, cores: int) -> list[lis
     """The levels that each other process takes, so that all have about as much to do as this one."""
     costs = [n + _STEP_POINTS for n in sizes]
     count = min(cores - 1, len(log_remaining) * sum(costs) // _WORTH_A_PROCESS, sum(costs) // costs[-1])
-    own = (sizes[-1] + 5 * _STEP_POINTS) * (2 if log_remaining[-1] < log_remaining[0] - _AUDITED else 1)
+    own = sizes[-1] * (2 if log_remaining[-1] < log_remaining[0] - _AUDITED else 1) + 5 * _STEP_POINTS
     loads, shares = [own] + [0] * count, [list[int]() for _ in range(count + 1)]
     for level in reversed(range(len(sizes))):
         lightest = loads.index(min(loads))

@@ -37,6 +37,11 @@ class Kernel(ABC):
         """Coordinate j's kernel. Neighbours that share one get the same object."""
         return self
 
+    @property
+    def exact_limbs(self) -> int | None:
+        """So many hold every value exactly, if any number does."""
+        return None
+
     @abstractmethod
     def values(self, keys: Keys) -> Floats:
         """ω/ω(0)."""

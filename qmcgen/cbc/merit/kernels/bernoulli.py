@@ -36,17 +36,23 @@ class BernoulliKernel(Kernel):
         total += 1
         return total
 
+    @property
+    def exact_limbs(self) -> int | None:
+        if self.n < 2 or self.n.bit_count() > 1:
+            return None
+        return self.smoothness * math.ceil(2 * math.log2(self.n) / limbs.BITS)
+
     def limbs(self, keys: Keys, count: int) -> Floats:
+        if (exact := self.exact_limbs) and exact < count:
+            return np.concatenate([self.limbs(keys, exact), np.zeros((count - exact, len(keys)))])
         # τ = k(n − k)/2^bits is exact, and t is τ times a scalar below 1.
         bits = 2 * (self.n.bit_length() - 1)
-        ratio, whole = Fraction(1 << bits, self.n**2), self.smoothness * -(-bits // limbs.BITS)
-        if ratio == 1 and 0 < whole < count:
-            return np.concatenate([self.limbs(keys, whole), np.zeros((count - whole, len(keys)))])
         products, tau = self._products(keys), np.zeros((count, len(keys)))
         for k in range(-(-bits // limbs.BITS)):
             shift = bits - limbs.BITS * (k + 1)
             digit = products >> shift if shift >= 0 else (products & (1 << limbs.BITS) - 1) << -shift
             tau[k] = digit & (1 << limbs.BITS) - 1 if k else digit
+        ratio = Fraction(1 << bits, self.n**2)
         t = tau if ratio == 1 else limbs.finish(limbs.multiplier(limbs.from_fraction(ratio, count))[0] @ tau)
         *lower, leading = COEFFICIENTS[self.smoothness]
         total = t * -leading
