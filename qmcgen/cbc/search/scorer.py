@@ -23,8 +23,8 @@ _SHORT_HEAD = Decimal(2) ** -10
 """Of a score: the head's error that also settles ties, and one that leaves few candidates."""
 _LEEWAY = 2**9
 _LONG_FFT = 2**21
-_LONG_HEAD, _STEEP = 48, 12
-"""Coordinates, and the bits that twice as many gain."""
+_STEEP = 12
+"""The bits that a head gains from twice as many coordinates."""
 _TABLE_COST = 12
 """In exact scores of single candidates."""
 
@@ -212,14 +212,14 @@ class Scorer:
         return self._tabulated_at == self._tracker.t
 
     def has_dear_table(self) -> bool:
-        """Whether the values come from an earlier step's table, whose long head grows with each digit.
+        """Whether the values come from an earlier step's table, whose head grows with each digit.
 
         So it does where the weights fall geometrically. Where they fall like a power, a close call soon
         recurs, and a small gain would not last.
         """
         j0, remaining = self._split.j0, self._tracker.recurrence.log_remaining
         is_steep = remaining[min(2 * j0, len(remaining) - 1)] < remaining[j0] - _STEEP
-        return bool(self.frame.table and j0 >= _LONG_HEAD and is_steep) and not self.has_fresh_table()
+        return bool(self.frame.table and is_steep) and not self.has_fresh_table()
 
     def tabulate(self, error: Decimal, leader: int, is_near: Sequence[bool]) -> None:
         """Score the head for all candidates, to this error at each point, and start a new frame.
