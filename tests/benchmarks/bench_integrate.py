@@ -31,6 +31,7 @@ def cases():
         for alpha in (2, 3):
             options = {"rule": "polylattice", "alpha": alpha}
             yield f"reciprocal, decay {decay}, polylattice {alpha}", reciprocal, 8, 16, options
+    yield "reciprocal, decay 4, s = 5, polylattice 3", Reciprocal(4, 5), 8, 16, options
     for path in ("standard", "bridge", "pca"):
         yield f"Asian call, {path}", AsianOption(path=path).problem(64), 6, 13, {}
     yield "Asian call, pca, preintegrated", AsianOption(preintegrate=True).problem(64), 6, 13, {}
@@ -48,7 +49,7 @@ def cases():
 
 
 def gains():
-    print(f"{'Pilots charged':<40}{'n':>6}{'stderr':>10}{'rate':>7}{'MC':>10}{'Sobol':>8}  first design")
+    print(f"{'Pilots charged':<42}{'n':>6}{'stderr':>10}{'rate':>7}{'MC':>10}{'Sobol':>8}  first design")
     default = {}
     for name, problem, low, high, options in cases():
         runs = [
@@ -61,7 +62,9 @@ def gains():
         )
         rate, gain = np.mean([got.rate for got in runs]), gain_over_sobol(problem, runs)
         figures = f"{stderr:>10.1e}{rate:>7.2f}{random / stderr:>10.2g}{gain:>8.2g}"
-        print(f"{name:<40}{f'2^{high}':>6}{figures}  {runs[0].design}", flush=True)
+        print(f"{name:<42}{f'2^{high}':>6}{figures}  {runs[0].design}", flush=True)
+        if "alpha" in options:
+            report("  its rate", rate, "", at_least=2)
         if not options:
             default[name] = gain
     leading = [gain for name, gain in default.items() if name.startswith(("Asian call", "diffusion"))]

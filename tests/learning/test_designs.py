@@ -7,6 +7,7 @@ from scipy import special, stats
 from qmcgen.integrate import Function, integrate
 from qmcgen.integrate.design import auto
 from qmcgen.integrate.design.plans import Plan
+from qmcgen.integrate.design.race import Standing
 from qmcgen.integrate.design.study import Choice
 from qmcgen.integrate.learning.profile import Frame
 from qmcgen.integrate.learning.rotation import toward
@@ -55,7 +56,10 @@ def assert_honest(runs, truth):
 def test_each_kind_of_design(name, monkeypatch):
     (problem, truth), plan, n = DESIGNS[name]
     # A baseline that is off must cost variance only.
-    choice = Choice(plan, np.array([truth + 0.05]), trend=TREND if "trend" in name else None)
+    mean = np.array([truth + 0.05])
+    choice = Choice(
+        plan, mean, standing=Standing(plan, 64, 0.1, 1.0, mean, TREND) if "trend" in name else None
+    )
     monkeypatch.setattr(auto, "study", lambda *_: choice)
     runs = [integrate(problem, n, seed=seed) for seed in range(60)]
     design = runs[0].design

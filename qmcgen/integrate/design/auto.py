@@ -64,7 +64,8 @@ class AutoSource(Source):
         searched = max(affordable // work, FEWEST_SEARCHED)
         if not search or (plan.frame.origin == "usual" and plan.interlacing == 1):
             searched = 0
-        return plan.design(problem, (low, high), likely, searched, choice.mean, choice.trend)
+        trend = choice.standing.trend if choice.standing else None
+        return plan.design(problem, (low, high), likely, searched, choice.mean, trend)
 
     def design(self, problem: Problem, low: int, high: int) -> Design:
         return self._design(problem, low, max(low, high), max(low, high))

@@ -129,13 +129,16 @@ class Race:
         self.session.extend(tally, self.problem, n)
         rate = plan.best_rate(self.problem, n, self.n)
 
-        def standing(sums: Floats, trend: Trend | None) -> Standing:
-            means = np.ascontiguousarray(sums.T) / n
-            error = math.hypot(*standard_error(means) / self.spread) * math.sqrt(replications / len(means))
-            return Standing(plan, n, float(np.clip(error, _ROUNDING, 1e100)), rate, means.mean(axis=1), trend)
+        def standing(mean: Floats, stderr: Floats, trend: Trend | None) -> Standing:
+            error = math.hypot(*stderr / self.spread) * math.sqrt(replications / len(mean))
+            return Standing(plan, n, float(np.clip(error, _ROUNDING, 1e100)), rate, mean, trend)
 
-        # The same values show the error with the trend and without.
-        plain, less = standing(tally.sums + tally.trends, None), standing(tally.sums, trend)
+        less = standing(tally.mean, tally.stderr, trend)
+        if trend is None:
+            return less
+        # The same values show the error without the trend.
+        means = np.ascontiguousarray((tally.sums + tally.trends).T) / n
+        plain = standing(means.mean(axis=1), standard_error(means), None)
         return less if less.error < _WORTH_A_TREND * plain.error else plain
 
     def _trend(self, frame: Frame) -> Trend | None:

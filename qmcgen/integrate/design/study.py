@@ -12,7 +12,6 @@ from qmcgen.integrate.learning.probe import Probe
 from qmcgen.integrate.learning.profile import Frame, first_swaps, plain_frame, rotated_frame, unmeasured
 from qmcgen.integrate.learning.shape import LINE_POINTS, MOST_LINES, is_smooth, step_at_faces
 from qmcgen.integrate.learning.stated import stated_shares
-from qmcgen.integrate.learning.trend import Trend
 from qmcgen.integrate.problem import Problem
 from qmcgen.integrate.session import Session
 
@@ -29,7 +28,6 @@ class Choice:
     spread: Floats | None = None
     standing: Standing | None = None
     """What the plan showed, if there was a race."""
-    trend: Trend | None = None
 
 
 def untried(problem: Problem, n: int, interlacing: int | None) -> Choice:
@@ -60,7 +58,7 @@ def study(
     standing = race.winner(plans, int(RACE * run)) if len(plans) > 1 else None
     if standing is None:
         return Choice(plans[0], race.mean, swaps.spread)
-    return Choice(standing.plan, race.mean, swaps.spread, standing, standing.trend)
+    return Choice(standing.plan, race.mean, swaps.spread, standing)
 
 
 def candidates(
