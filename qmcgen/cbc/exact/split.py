@@ -105,7 +105,7 @@ class SplitScorer:
         Where weights fall so slowly that this takes a much longer head, `leeway` times the goal will do.
         """
         j = t // self._columns.interlacing
-        if not self._has_room:
+        if not self._has_room and j > _SHORTEST_HEAD:  # until then, the head's rows need the memory more
             self._has_room = self._workspace.reserve(self, tail_bytes(self._recurrence, self._summation))
         if not self.reaches(t):
             self.split_at(0 if self._has_room else j)
