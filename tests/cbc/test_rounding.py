@@ -184,3 +184,23 @@ def test_rows_in_limbs_against_fractions_as_the_weights_vanish(s, gamma, order, 
         for row, unit, value in zip(found[1:], units[1:].tolist(), exact[1:], strict=False):
             held = sum(Fraction(limb) / 2 ** (20 * k) for k, limb in enumerate(row[:, point].tolist(), 1))
             assert abs(held - value / Fraction(2) ** unit) < Fraction(8 * count * s, 2 ** (20 * count))
+
+
+@pytest.mark.parametrize(
+    ("n", "gamma", "space"),
+    [(2**13, "j^-4", "sobolev"), (8191, "j^-3", "korobov"), (2**12, "30*j^-5", "korobov")],
+)
+def test_a_plain_sum_keeps_within_its_bound(n, gamma, space):
+    spec = make_spec(n=n, s=120, gamma=gamma, space=space).resolved("lattice")
+    columns, shares = LatticeColumns(spec.sizes, spec.function_space()), []
+    with decimal.localcontext(CONTEXT):
+        search = Search(columns, Recurrence(spec.weights(), columns), Workspace())
+        tracker, exact = search.tracker, search.tracker.new_scorer()
+        for t in range(120):
+            z = search.best()
+            if t % 10 == 9:
+                plain = tracker.step.plain_score(columns.column(t, z), tracker.history.most_uses)
+                true = exact.score_within(t, 0, z, plain.error / 1000)
+                shares.append(abs(plain.total - true.total) / plain.total_error)
+            search.accept(z)
+    assert 0 < max(shares) < 0.5

@@ -91,6 +91,8 @@ class ExactRows:
     def log_origins(self, j: int) -> Floats:
         """log₂ of each row at the origin, after j coordinates."""
         recurrence = self._recurrence
+        if recurrence.is_product and j:
+            return np.array([0.0, recurrence.log_product_origins[j - 1]])
         while (done := len(self._log_origins) - 1) < j:
             old = np.full(recurrence.rows(done + 1, self.limit) + 1, -np.inf)
             old[: len(self._log_origins[done])] = self._log_origins[done]

@@ -178,7 +178,7 @@ class CyclicColumns(Columns):
         else:
             self._rotations.fill(position, column := np.empty(stop))
             rest = self.sum_over_blocks(j, position, vector, stop, self.length)
-        return float(self.weight_changes[1][1] * vector[self.fixed : stop].dot(column[self.fixed :])) + rest
+        return self.weight_changes[1][1] * float(vector[self.fixed : stop].dot(column[self.fixed :])) + rest
 
     def sum_over_blocks(self, j: int, position: int, vector: Floats, first: int, end: int) -> float:
         """The same, over the blocks between these points."""

@@ -22,7 +22,7 @@ class History:
         for level, (n, counts) in enumerate(self._counts):
             residue = self._columns.residue(component, n)
             counts[residue] += 1
-            if counts[residue] > self.most_uses[level]:
+            if counts[residue] > self.most_uses.item(level):
                 self.most_uses[level] += 1
 
     def uses(self, component: int) -> Floats:

@@ -68,7 +68,10 @@ class Recurrence:
 
         self._whole_from, self.dropped = self.s, None
         if self.is_product:
-            growth = np.cumsum(np.logaddexp2(0, self.log_gamma[:, 0] + self.log_origin))
+            terms = self.log_gamma[:, 0] + self.log_origin
+            growth = np.cumsum(np.logaddexp2(0, terms))
+            self.log_product_origins: Floats = np.logaddexp2.accumulate(terms + np.append(0, growth[:-1]))
+            """log₂ of ∏(1 + γ_j·W_j) − 1 at the origin, up to each coordinate."""
             self._whole_from = 1 + int(np.searchsorted(growth, math.log2(16 * columns.sizes[-1])))
         else:
             self.dropped = DroppedOrders(

@@ -30,9 +30,9 @@ class Rotations:
 
     def fill(self, position: int, out: Floats) -> None:
         if (key := position % self._period) not in self._joined:
-            self._joined[key] = np.concatenate([self._fixed, *_slices(self._small, position)])
-        np.concatenate([self._joined[key], *_slices(self._large, position)], out=out)
-
-
-def _slices(blocks: list[tuple[Floats, int]], position: int) -> list[Floats]:
-    return [twice[position % size : position % size + size] for twice, size in blocks]
+            small = [twice[position % size :][:size] for twice, size in self._small]
+            self._joined[key] = np.concatenate([self._fixed, *small])
+        parts = [self._joined[key]]
+        for twice, size in self._large:
+            parts.append(twice[(first := position % size) : first + size])
+        np.concatenate(parts, out=out)

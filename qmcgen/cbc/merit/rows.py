@@ -80,7 +80,7 @@ class ProductRow(Rows):
         super().__init__(recurrence, columns, start, stop, _PRODUCT_SPAN, 1, workspace)
 
     def combination(self, j: int) -> Combination:
-        return Combination(self._values, int(self._exponents[0]), self._squares[:, 0])
+        return Combination(self._values, self._exponents.item(), self._squares[:, 0])
 
     def _rescale(self, exponent: int) -> None:
         factor = math.ldexp(1, max(int(self._exponents[0]) - exponent, -1100))
@@ -91,7 +91,7 @@ class ProductRow(Rows):
     def update(self, j: int, column: Floats) -> None:
         recurrence, values = self._recurrence, self._values
         mantissa, exponent = recurrence.gamma.mantissa.item(j), recurrence.gamma.exponent.item(j)
-        unit, largest = int(self._exponents[0]), max(self._squares.ravel().tolist(), default=0.0)
+        unit, largest = self._exponents.item(), max([0.0, *self._squares.flat])
         if exponent < -_NEGLIGIBLE and exponent < unit - _NEGLIGIBLE:
             return  # this would change nothing, and numbers near underflow are slow
         whole = recurrence.includes_constant(j + 1)
@@ -108,7 +108,7 @@ class ProductRow(Rows):
             size = max(math.log2(largest) / 2 + unit, exponent) if largest else exponent
             if size > unit + _RESCALE_AT:
                 self._rescale(int(size))
-            constant = math.ldexp(mantissa, exponent - int(self._exponents[0]))
+            constant = math.ldexp(mantissa, exponent - self._exponents.item())
             slope = math.ldexp(mantissa, exponent)
 
         def update_span(t: int) -> None:
@@ -123,7 +123,10 @@ class ProductRow(Rows):
                 p += term
             self._squares[t, 0] = p.dot(p) if whole else max(self._squares.item(t), p.dot(p))
 
-        self._workspace.each(update_span, range(len(self.spans)), 8 * len(values))
+        if len(self.spans) == 1:
+            update_span(0)
+        else:
+            self._workspace.each(update_span, range(len(self.spans)), 8 * len(values))
 
 
 class OrderRows(Rows):

@@ -31,7 +31,7 @@ class Vector:
     """For each size, the 2-norm of the terms that went into the values."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Score:
     variable: Decimal
     fixed: Decimal
@@ -101,37 +101,46 @@ class Step:
 
     def screening_errors(self, most_uses: Floats) -> Floats:
         """A bound on the error of any candidate's variable part, from an FFT or a long plain sum."""
+        if len(most_uses) == 1:  # NumPy is slow at this length, and a long run has many steps
+            return np.array([self._screening_error(most_uses)])
         return self.noise + (rounding.FFT_ROUNDINGS + most_uses) * self.coherent
+
+    def _screening_error(self, most_uses: Floats) -> float:
+        return self.noise.item() + (rounding.FFT_ROUNDINGS + most_uses.item()) * self.coherent.item()
 
     def variable_scores(self, column: Floats, uses: Floats) -> tuple[Floats, Floats]:
         """The variable part of a column's score, and its error, for a component used so often before."""
         sums = self._summation.variable(self.vector.values, column)
         return sums, self.noise + uses * self.coherent + rounding.SUM_ROUNDOFF * abs(sums)
 
-    def _plain_scores(self, column: Floats, uses: Floats) -> tuple[Floats, Floats]:
-        sums = self._summation.variable.plain(self.vector.values, column)
-        return sums, self.screening_errors(uses) + self._summation.coherent * abs(sums)
-
     def fixed_scores(self, column: Floats) -> list[tuple[Decimal, Decimal]]:
         """The fixed part of a column's score, and its error, which are not in units."""
         fixed, key = self._fixed, column[: self._summation.columns.fixed].tobytes()
         if self._fixed_scores and self._fixed_scores[0] == key:
             return self._fixed_scores[1]
-        unit, sums = power_of_two(fixed.exponent), self._summation.fixed(fixed.values, column)
-        pairs = zip(sums.tolist(), fixed.magnitude.tolist(), strict=True)
+        unit, sums = power_of_two(fixed.exponent), self._summation.fixed.listed(fixed.values, column)
+        pairs = zip(sums, fixed.magnitude.tolist(), strict=True)
         scores = [(unit * Decimal(total), unit * Decimal(self._independent * size)) for total, size in pairs]
         self._fixed_scores = key, scores
         return scores
 
-    def scores(self, column: Floats, uses: Floats, *, plain: bool = False) -> list[Score]:
-        """A `plain` sum is quicker, where the summation has such, and has a larger error."""
-        sums, errors = (self._plain_scores if plain else self.variable_scores)(column, uses)
-        scores = []
-        for level, (fixed, fixed_error) in enumerate(self.fixed_scores(column)):
-            error = self.unit * Decimal(errors[level])
-            total_error = error + fixed_error
-            if self._large_mean:
-                # A vector with a large mean turns a common offset in the kernel's values into a common error.
-                total_error += self.unit * Decimal(self.coherent[level])
-            scores.append(Score(self.unit * Decimal(sums[level]), fixed, error, total_error))
-        return scores
+    def scores(self, column: Floats, uses: Floats) -> list[Score]:
+        sums, errors = self.variable_scores(column, uses)
+        parts = zip(sums.tolist(), errors.tolist(), self.fixed_scores(column), strict=True)
+        return [self._score(level, *part) for level, part in enumerate(parts)]
+
+    def plain_score(self, column: Floats, most_uses: Floats) -> Score:
+        """Quicker, where the summation has plain sums, and with a larger error."""
+        total = self._summation.variable.plain(self.vector.values, column)
+        error = self._screening_error(most_uses) + self._summation.coherent.item() * abs(total)
+        return self._score(0, total, error, self.fixed_scores(column)[0])
+
+    def _score(
+        self, level: int, variable: float, variable_error: float, fixed: tuple[Decimal, Decimal]
+    ) -> Score:
+        error = self.unit * Decimal(variable_error)
+        total_error = error + fixed[1]
+        if self._large_mean:
+            # A vector with a large mean turns a common offset in the kernel's values into a common error.
+            total_error += self.unit * Decimal(self.coherent.item(level))
+        return Score(self.unit * Decimal(variable), fixed[0], error, total_error)

@@ -30,12 +30,13 @@ class Sums:
         self._cuts = np.array([span.start - start for span in head], np.intp)
         self._tail = columns.spans(self._head.stop, stop, columns.length)
         self._weights = columns.weights(head + self._tail)
+        self._first_weights: list[float] = self._weights[:, :1].ravel().tolist()
         self.is_one_span = len(head) == 1 and not self._tail
 
     def __call__(self, p: Floats, column: Floats) -> Floats:
-        first = p[self._head], column[self._head]
         if self.is_one_span:
-            return self._weights[:, 0] * self._sum(*first)
+            return np.array(self.listed(p, column))
+        first = p[self._head], column[self._head]
         totals = np.empty(self._weights.shape[1])
         if len(self._cuts):
             totals[: len(self._cuts)] = np.add.reduceat(self._split(*first), self._cuts, axis=1).sum(axis=0)
@@ -43,10 +44,16 @@ class Sums:
             totals[index] = _dot(p[span.start : span.stop], column[span.start : span.stop])
         return self._weights @ totals
 
-    def plain(self, p: Floats, column: Floats) -> Floats:
-        """For one span: a long sum, which rounds as much as an FFT does."""
-        sums: Floats = self._weights[:, 0] * p[self._head].dot(column[self._head])
-        return sums
+    def plain(self, p: Floats, column: Floats) -> float:
+        """For one span and one size: a long sum, which rounds as much as an FFT does."""
+        return self._weights.item() * float(p[self._head].dot(column[self._head]))
+
+    def listed(self, p: Floats, column: Floats) -> list[float]:
+        """The same as a call, and quicker for a few points."""
+        if not self.is_one_span:
+            return list(self(p, column).tolist())
+        total = self._sum(p[self._head], column[self._head])
+        return [weight * total for weight in self._first_weights]
 
     def _sum(self, p: Floats, column: Floats) -> float:
         if len(p) <= _FEW:

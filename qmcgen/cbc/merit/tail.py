@@ -101,6 +101,7 @@ class _ProductTail(Tail):
         super().__init__(recurrence, summation, history, workspace)
         self._product, self._origin = np.ones(self._columns.length), 2.0**recurrence.log_origin
         self._spans = self._columns.spans(0, self._columns.length, _SPAN)
+        self._pieces = [slice(first, first + _SPAN) for first in range(0, self._columns.length, _SPAN)]
         self._weights = self._square_weights(self._spans)
         self._measure()
 
@@ -123,8 +124,7 @@ class _ProductTail(Tail):
         shift = log_added if log_added > _RESCALE_AT else 0
         slope, column = math.ldexp(mantissa, exponent - shift), self._column(j)
         factor = self._rescale(self._exponent + shift) if shift else 1.0
-        for first in range(0, len(product), _SPAN):
-            points = slice(first, first + _SPAN)
+        for points in self._pieces:
             q = product[points]
             term = np.multiply(q, column[points], out=self._workspace.scratch(len(q)))
             term *= slope
@@ -132,7 +132,8 @@ class _ProductTail(Tail):
                 q *= factor
             q += term
             if j >= self._start:
-                self._values[points] += term
+                values = self._values[points]
+                values += term
         if j >= self._start:
             self._norms += self._product_norms * (slope * self._origin * self._growth)
         self._growth *= 1 + slope * self._origin

@@ -18,13 +18,14 @@ from qmcgen.cbc.merit.weighted_state import WeightedState
 from qmcgen.cbc.snapshot import Snapshot
 from qmcgen.cbc.workspace import Workspace
 from qmcgen.errors import InputError
+from qmcgen.formulas.wide import Wide
 
 _SQUARED_ACCURACY = Decimal("1e-12")
 _SLIGHT, _PLAIN_MARGIN = 2.0**-16, 256
 """A weight below this share of the earlier ones can do with a plain sum, if that has so much to spare."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Increment:
     """What one component adds to e^power at one size."""
 
@@ -37,6 +38,12 @@ class Increment:
 
     def rescored(self, score: Score) -> "Increment":
         return Increment(score, self.factor, self.single, self.factor * score.total + self.single)
+
+
+@functools.lru_cache(maxsize=16)
+def _first(values: Wide) -> Decimal:
+    """Most coordinates have the same constant."""
+    return to_decimal(values, 0)
 
 
 class Tracker:
@@ -57,6 +64,7 @@ class Tracker:
         self._subsets = SubsetSums(columns, recurrence.subsets, self.components, workspace)
         self._summation = Summation(columns, workspace)
         self._heads = Heads(columns, recurrence, self.history, workspace)
+        self._shares = [Decimal(share) for share in columns.shares]
         self._step: Step | None = None
 
     def new_scorer(self) -> SplitScorer:
@@ -109,12 +117,12 @@ class Tracker:
     def _accurate_increments(self, component: int) -> list[Increment]:
         """From the quickest kind of sum that is good enough."""
         step, t, j = self.step, self.t, self.j
-        column, uses = self.columns.column(j, component), self.history.uses(component)
+        column, history = self.columns.column(j, component), self.history
         if self._summation.has_plain_sums and self.recurrence.weight_shares.item(j) < _SLIGHT:
-            (increment,) = self.increments(t, component, step.scores(column, uses, plain=True))
+            (increment,) = self.increments(t, component, [step.plain_score(column, history.most_uses)])
             if self._is_accurate(0, increment, _PLAIN_MARGIN, increment.score):
                 return [increment]
-        increments = self.increments(t, component, step.scores(column, uses))
+        increments = self.increments(t, component, step.scores(column, history.uses(component)))
         for level, increment in enumerate(increments):
             if not self._is_accurate(level, increment, 1, increment.score):
                 suffices = functools.partial(self._is_accurate, level, increment, 256)
@@ -139,8 +147,8 @@ class Tracker:
     def increments(self, t: int, component: int, scores: list[Score]) -> list[Increment]:
         """What a component adds at step t, from its score at each size."""
         j, k = divmod(t, self.columns.interlacing)
-        scale = self.recurrence.scale(j) * Decimal(self.columns.shares[k])
-        alone, increments = scale * to_decimal(self.recurrence.constant(j), 0), []
+        scale = self.recurrence.scale(j) * self._shares[k]
+        alone, increments = scale * _first(self.recurrence.constant(j)), []
         for n, score in zip(self.columns.sizes, scores, strict=True):
             factor, single = scale / n, alone * self.columns.mean(j, component, n)
             increments.append(Increment(score, factor, single, factor * score.total + single))

@@ -1,5 +1,6 @@
 """From the recurrence's rows to the vector that scores the next component, for one range of points."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -54,8 +55,14 @@ class WeightedState:
             if subsets:
                 self._coordinate = self._with_subsets(self._coordinate, *subsets)
         found = self._coordinate if k == 0 else self._within_coordinate(self._coordinate, j, k)
-        magnitude = np.sqrt(self._square_weights.dot(found.squares) + SMALLEST_NORM**2)
-        return Vector(found.values, found.exponent, magnitude)
+        return Vector(found.values, found.exponent, self._norms(found.squares))
+
+    def _norms(self, squares: Floats) -> Floats:
+        weights = self._square_weights
+        if weights.size == 1:  # as in `Step.screening_errors`
+            return np.array([math.sqrt(weights.item() * squares.item() + SMALLEST_NORM**2)])
+        norms: Floats = np.sqrt(weights.dot(squares) + SMALLEST_NORM**2)
+        return norms
 
     def _with_subsets(self, rows: Combination, values: Floats, exponent: int) -> Combination:
         unit = max(rows.exponent, exponent)

@@ -42,7 +42,7 @@ class Search:
                 self._bounds.add_pair(tracker.j, position, coefficient, excluded=self._used is not None)
             self._take(position)
         increments = tracker.advance(component)
-        self.scorer.last_totals = [increment.score.total for increment in increments]
+        self.scorer.last = increments
         return increments
 
     def _take(self, position: int) -> None:
@@ -54,8 +54,10 @@ class Search:
             self._left -= int(np.count_nonzero(alike))
             if not self._left:
                 self._used[:], self._left = False, len(self._used)
-                for shortcut in filter(None, (self._bounds, self._stale)):
-                    shortcut.forget()
+                if self._bounds:
+                    self._bounds.forget()
+                if self._stale:
+                    self._stale.forget()
 
     def is_free(self) -> bool:
         """Whether all candidates have the same score."""

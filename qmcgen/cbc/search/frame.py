@@ -1,7 +1,7 @@
 """How a step's scores are held as doubles: from the whole vector, or from a table of its head and a tail."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,6 +11,8 @@ from qmcgen.arrays import Floats
 from qmcgen.cbc.exact.scalars import power_of_two, shrink, to_float
 from qmcgen.cbc.merit.rounding import TAIL_ROUNDINGS
 from qmcgen.cbc.merit.step import Step
+
+_ZERO = Decimal(0)
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,8 @@ class Frame:
     unit: Decimal
     bases: list[Decimal]
     """The variable part of the score is base + unit·value."""
-    offsets: list[Decimal]
-    offset_errors: list[Decimal]
+    offsets: Sequence[Decimal]
+    offset_errors: Sequence[Decimal]
     errors: Floats
     """Of the values from an FFT, apart from the rounding of a value itself."""
     magnitude: Floats
@@ -55,8 +57,8 @@ class Frame:
 
     @staticmethod
     def plain(step: Step, column: Floats, most_uses: Floats) -> "Frame":
-        offsets, offset_errors = map(list, zip(*step.fixed_scores(column), strict=True))
-        bases, errors, vector = [Decimal(0)] * len(offsets), step.screening_errors(most_uses), step.vector
+        offsets, offset_errors = zip(*step.fixed_scores(column), strict=True)
+        bases, errors, vector = [_ZERO] * len(offsets), step.screening_errors(most_uses), step.vector
         return Frame(
             vector.exponent, step.unit, bases, offsets, offset_errors, errors, vector.magnitude, step, 1.0
         )

@@ -7,6 +7,7 @@ candidates pass that test, and scoring those one by one is far cheaper than an F
 
 import math
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ from qmcgen.cbc.search.scorer import Scorer
 _FFT_COST = 24
 """In single scores."""
 _LISTED = 1024
+_FEW_PAIRS = 2**14
+"""So many are kept as doubles, which are quicker to use."""
 _TRIAL = 3
 _LONGEST_REST = 15
 
@@ -36,9 +39,11 @@ class LowerBounds:
         self._scorer, self._cycles = scorer, scorer.columns.cycles
         self._positions, self._bounds, self._bound_on_rest = np.empty(0, np.int64), np.empty(0), math.inf
         self._candidates = np.empty(0, np.uint32)
+        self._least = 0.0
+        """At most 0, and at most any bound."""
         self._offset, self._unit, self._exponent = Decimal(0), Decimal(1), 0
         self._kernel: Kernel | None = None
-        self._pair_scores: tuple[Kernel, NDArray[np.float32]] | None = None
+        self._pair_scores: tuple[Kernel, NDArray[np.floating[Any]]] | None = None
         self._spent = self._steps = self._rest = self._resting = 0
 
     def forget(self) -> None:
@@ -57,6 +62,7 @@ class LowerBounds:
         self._candidates, first = np.unique(self._cycles.units[positions], return_index=True)
         self._positions = positions[first]
         self._bounds = values[self._positions]
+        self._least = float(self._bounds.min(initial=0.0))
 
     def add_pair(self, j: int, position: int, log_coefficient: float, *, excluded: bool) -> None:
         """Coordinate j takes this position. Later candidates gain the term of their pair with it."""
@@ -77,7 +83,7 @@ class LowerBounds:
         scores += table[: columns.fixed] @ table[: columns.fixed] - 32 * ROUNDOFF * columns.sizes[0]
         np.maximum(scores, 0, out=scores)
         scores *= 1 - 2.0**-16
-        self._pair_scores = kernel, scores.astype(np.float32)
+        self._pair_scores = kernel, scores.astype(np.float32 if len(scores) > _FEW_PAIRS else float)
 
     def winner(self, j: int, favourite: Favourite | None) -> int | None:
         """The step's component, or None if an FFT would find it sooner."""
@@ -105,14 +111,15 @@ class LowerBounds:
         ratio, rounding = 2.0 ** (frame.exponent - self._exponent), 2 * ROUNDOFF * (self._steps + 4)
         shift = to_float((frame.offsets[0] - self._offset) / self._unit)
         slack = to_float(frame.offset_errors[0] / self._unit) + 4 * ROUNDOFF * abs(shift)
-        lows = np.minimum(self._bounds * ((1 - rounding) / ratio), self._bounds * ((1 + rounding) / ratio))
-        lows -= (shift + slack) / ratio
+        # Rounding takes a share of each bound's size, and no size is above bound − 2·least.
+        lows = self._bounds * ((1 - rounding) / ratio)
+        lows -= (shift + slack - 2 * rounding * self._least) / ratio
         rest = self._bound_on_rest
         rest = (rest * (1 - math.copysign(rounding, rest)) - shift - slack) / ratio
         race = _Race(self._scorer, self._positions, lows, rest)
         index = race.winner(favourite, self._candidates)
         for scored in race.highs:
-            self._bounds[scored] = ratio * lows.item(scored) + (shift - slack)
+            self._bounds[scored] = max(ratio * lows.item(scored) + (shift - slack), self._least)
         return index, len(race.highs) if index is not None else max(len(race.highs), race.failure_cost)
 
 
@@ -131,7 +138,8 @@ class _Race:
 
     def _size(self, value: float, side: int) -> float:
         """A lower or an upper bound on what the rule for ties takes a fraction of."""
-        return min(max(value + self._offsets[side], 0), self._magnitude)
+        size = value + self._offsets[side]
+        return self._magnitude if size > self._magnitude else size if size > 0 else 0.0
 
     def _score(self, index: int) -> bool:
         """False if it is time to give up."""

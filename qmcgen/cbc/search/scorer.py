@@ -13,7 +13,7 @@ from qmcgen.cbc.merit.columns import CyclicColumns
 from qmcgen.cbc.merit.kernels import Kernel
 from qmcgen.cbc.merit.rounding import TAIL_ROUNDINGS
 from qmcgen.cbc.merit.step import Score, Step
-from qmcgen.cbc.merit.tracker import Tracker
+from qmcgen.cbc.merit.tracker import Increment, Tracker
 from qmcgen.cbc.search.fourier import Correlator
 from qmcgen.cbc.search.frame import Frame, HeadTable
 from qmcgen.cbc.workspace import Workspace
@@ -45,8 +45,8 @@ class Scorer:
         self._short_correlator: Correlator | None = None
         self._sums = np.zeros(columns.length)
         self._spent, self._tabulated_at = 0.0, -1
-        self.last_totals: list[Decimal] = []
-        """The scores of the last component, as a guess at the next."""
+        self.last: list[Increment] = []
+        """What the last component added. Its scores are a guess at the next one's."""
 
     @functools.cached_property
     def _correlator(self) -> Correlator:
@@ -179,8 +179,8 @@ class Scorer:
         wanted = []
         for level, (goal, low) in goals.items():
             guess = Decimal(low) * unit or split.expected_total(t, level)
-            if not low and self.last_totals and self.columns.interlacing == 1:
-                guess = max(guess, min(self.last_totals[level], Decimal(goal) * unit * 2**14) / 16)
+            if not low and self.last and self.columns.interlacing == 1:
+                guess = max(guess, min(self.last[level].score.total, Decimal(goal) * unit * 2**14) / 16)
             error = guess * (_SHORT_HEAD if for_table else _FULL_HEAD)
             if for_table and lasts:
                 # Later steps have no use for a table that is more precise than their tail.

@@ -89,7 +89,8 @@ class StaleScores:
         parts = zip(self._floors, frame.offsets, frame.offset_errors, strict=True)
         lifts = np.array([to_float((floor - offset - slack) / frame.unit) for floor, offset, slack in parts])
         lifts[: self._fresh] = 0
-        return lifts - 4 * ROUNDOFF * abs(lifts)
+        lifts -= 4 * ROUNDOFF * abs(lifts)
+        return lifts
 
 
 class _Race:
