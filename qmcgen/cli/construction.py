@@ -36,7 +36,7 @@ def search_options(*, hidden: bool = False) -> Callable[[Command], Command]:
         option(
             "--candidates",
             metavar="COUNT",
-            help="How many to draw. Default: 32 for random, and all for korobov.",
+            help="How many to draw. Default: 32 for random (96 past 2^28 points), and all for korobov.",
         ),
         option(
             "--seed",

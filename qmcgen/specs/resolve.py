@@ -15,6 +15,8 @@ _MAX_DEGREE = 48
 
 _MAX_NET_DEGREE = 32
 RANDOM_CANDIDATES = 32
+_LARGE_RULE, _LARGE_RULE_CANDIDATES = 2**28, 96
+"""The best of a few falls further behind the best of all as n grows, so larger rules draw more."""
 _NEEDS = {name: key.needs for name, key in KEYS.items() if key.needs}
 
 
@@ -132,7 +134,8 @@ def _resolve_search(keys: dict[str, Any]) -> None:
     if search == "korobov" and keys["kind"] != "lattice":
         raise InputError("the korobov search is for lattices; use cbc-lattice, or --search cbc or random")
     if search == "random":
-        keys.setdefault("candidates", RANDOM_CANDIDATES)
+        is_large = max(keys.get("n", (0,))) > _LARGE_RULE
+        keys.setdefault("candidates", _LARGE_RULE_CANDIDATES if is_large else RANDOM_CANDIDATES)
     elif search == "korobov" and "seed" in keys and "candidates" not in keys:
         raise InputError(
             "seed has no meaning when every Korobov vector is tried; remove it, or add --candidates"

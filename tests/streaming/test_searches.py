@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from qmcgen import InputError, cbc_lattice, cbc_polylattice, evaluate
+from qmcgen.cbc.recipe import make_recipe
 from qmcgen.cbc.streaming import contest, korobov, random_search
 from qmcgen.cbc.streaming.draws import Candidates
 from tests.cbc.plain import LatticePoints, Plain, PolynomialPoints
@@ -239,3 +240,11 @@ def test_a_seed_keeps_its_candidates():
 def test_refusals(keys, words):
     with pytest.raises(InputError, match=words):
         cbc_lattice(**{"n": 64, "s": 3, "gamma": 1} | keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "count"),
+    [({"n": 2**28}, 32), ({"n": "2^20..2^29"}, 96), ({"n": 2**31 + 11, "candidates": 5}, 5)],
+)
+def test_a_larger_rule_draws_more_candidates(keys, count):
+    assert make_recipe("lattice", None, s=3, gamma=1, search="random", **keys).spec.candidates == count
